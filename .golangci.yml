@@ -1,0 +1,17 @@
+version: "2"
+run:
+  build-tags: [integration]
+  allow-serial-runners: true
+linters:
+  default: standard
+  enable:
+    - errorlint
+    - misspell
+    - unconvert
+  settings:
+    misspell:
+      ignore-rules: [color, colors]
+  exclusions:
+    presets: [std-error-handling]
+formatters:
+  enable: [gofmt]
