@@ -1,0 +1,62 @@
+// Command spoolagent reads filament spool tags for Klipper, and holds a job
+// that the loaded filament does not suit.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"slices"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+// version is set by the release build.
+var version = "dev"
+
+// errNo ends a command with exit status 1: it worked, and the answer that it
+// has printed is no. Any other error is printed, and gives status 2.
+var errNo = errors.New("the answer is no")
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// After the first signal, a second one ends the program at once.
+	context.AfterFunc(ctx, stop)
+	err := rootCommand().ExecuteContext(ctx)
+	stop()
+	switch {
+	case errors.Is(err, errNo):
+		os.Exit(1)
+	case err != nil:
+		fmt.Fprintln(os.Stderr, "spoolagent:", err)
+		os.Exit(2)
+	}
+}
+
+func rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:           "spoolagent",
+		Short:         "Read filament spool tags for Klipper, and hold a job when the wrong filament is loaded",
+		Version:       version,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see `%s --help`", err, cmd.CommandPath())
+	})
+	root.AddCommand(runCommand(), versionCommand())
+	root.AddCommand(slices.Concat(tagCommands(), checkCommands(), macrosCommands(), statusCommands(), demoCommands(), doctorCommands())...)
+	return root
+}
+
+func versionCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "version",
+		Short: "Print the version",
+		Args:  cobra.NoArgs,
+		Run:   func(cmd *cobra.Command, _ []string) { fmt.Fprintln(cmd.OutOrStdout(), "spoolagent", version) },
+	}
+}

@@ -1,0 +1,29 @@
+package main
+
+import (
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"spoolagent/internal/agent"
+	"spoolagent/internal/logging"
+)
+
+func runCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "run", Short: "Run the service", Args: cobra.NoArgs}
+	file := addConfigFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		cfg, err := file.require()
+		if err != nil {
+			return err
+		}
+		log := logging.New(os.Stderr, cfg.LogLevel)
+		a, err := agent.New(cfg, agent.Options{Log: log, Version: version})
+		if err != nil {
+			return err
+		}
+		log.Info().Str("version", version).Int("slots", len(cfg.Slots)).Msg("started")
+		return a.Run(cmd.Context())
+	}
+	return cmd
+}

@@ -1,0 +1,5 @@
+package agent
+
+type gatePart struct{}
+
+func (a *Agent) wireGate() error { return nil }

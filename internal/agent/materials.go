@@ -1,0 +1,5 @@
+package agent
+
+type materialsPart struct{}
+
+func (a *Agent) wireMaterials() error { return nil }

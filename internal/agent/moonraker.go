@@ -1,0 +1,5 @@
+package agent
+
+type moonrakerPart struct{}
+
+func (a *Agent) wireMoonraker() error { return nil }

@@ -1,0 +1,5 @@
+package agent
+
+type slotsPart struct{}
+
+func (a *Agent) wireSlots() error { return nil }

@@ -1,0 +1,5 @@
+package agent
+
+type spoolmanPart struct{}
+
+func (a *Agent) wireSpoolman() error { return nil }

@@ -1,0 +1,5 @@
+package agent
+
+type tagsPart struct{}
+
+func (a *Agent) wireTags() error { return nil }

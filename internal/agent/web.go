@@ -1,0 +1,5 @@
+package agent
+
+type webPart struct{}
+
+func (a *Agent) wireWeb() error { return nil }
