@@ -1,5 +1,73 @@
 package agent
 
-type slotsPart struct{}
+import (
+	"context"
+	"fmt"
+	"path/filepath"
 
-func (a *Agent) wireSlots() error { return nil }
+	"spoolagent/slots"
+)
+
+type slotsPart struct{ slots *slots.Store }
+
+func (a *Agent) wireSlots() error {
+	a.slots = slots.Open(slots.Options{
+		Tools: a.cfg.Tools(),
+		File:  filepath.Join(a.cfg.StateDir, "slots.json"),
+		Log:   a.log,
+	})
+	a.onClose(func() error {
+		// The store has logged a disk that refuses, and that is no failure to stop.
+		_ = a.slots.Close()
+		return nil
+	})
+	a.observers = append(a.observers, a.slots.Observe)
+	a.spawn(a.logSlots)
+	return nil
+}
+
+// logSlots writes a line whenever what a slot holds changes.
+func (a *Agent) logSlots(ctx context.Context) error {
+	logged := make([]string, len(a.cfg.Slots))
+	for {
+		snapshot, changed := a.slots.Snapshot()
+		for n, s := range snapshot.Slots {
+			line := fmt.Sprintf("slot %d: %s", n, s.Describe())
+			if s.Notice != "" {
+				line += ". " + s.Notice
+			}
+			if line+s.UID != logged[n] && (logged[n] != "" || s.State != slots.Unknown) {
+				event := a.log.Info()
+				if s.UID != "" {
+					event = event.Str("uid", s.UID)
+				}
+				event.Msg(line)
+				logged[n] = line + s.UID
+			}
+		}
+		select {
+		case <-changed:
+		case <-ctx.Done():
+			return nil
+		}
+	}
+}
+
+// rescan reads a slot's tag anew and believes it. Slot -1 means every slot.
+func (a *Agent) rescan(slot int) error {
+	if slot == -1 {
+		for n := range a.access {
+			if err := a.rescan(n); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	if err := a.slots.Rescan(slot); err != nil {
+		return err
+	}
+	if access := a.access[slot]; access != nil {
+		access.Rescan()
+	}
+	return nil
+}

@@ -1,0 +1,74 @@
+package slots
+
+import "reflect"
+
+// SetLink records what Spoolman knows of a loaded spool. The zero Link says
+// that it knows nothing.
+func (st *Store) SetLink(slotNumber int, load uint64, link Link) {
+	st.changeLoad(slotNumber, load, func(s *slot) {
+		var old Link
+		if s.Spool.Link != nil {
+			old = *s.Spool.Link
+		}
+		if reflect.DeepEqual(old, link) {
+			return
+		}
+		s.Spool.Link, st.stale, st.drifted = &link, true, true
+		// The amount falls every few seconds during a job. Spare the SD card.
+		if near(old.Filament.RemainingG, link.Filament.RemainingG) {
+			old.Filament.RemainingG = link.Filament.RemainingG
+		}
+		st.unsaved = !reflect.DeepEqual(old, link)
+		st.keepInOneSlot(s)
+	})
+}
+
+// near reports whether two amounts lie in the same band of ten grams.
+func near(a, b *float64) bool { return a != nil && b != nil && int(*a/10) == int(*b/10) }
+
+// keepInOneSlot settles two slots that turn out to hold one Spoolman spool.
+// The later loading stands, unless the earlier slot can still sense the spool.
+func (st *Store) keepInOneSlot(s *slot) {
+	id := s.Spool.spoolID()
+	for _, o := range st.slots {
+		if id == 0 || o == s || o.Spool.spoolID() != id {
+			continue
+		}
+		loser, winner := o, s
+		if loser.Spool.Load > winner.Spool.Load {
+			loser, winner = winner, loser
+		}
+		if winner.Spool.Manual == nil && (loser.ownInRange() || loser.sensor == present && winner.sensor != present) {
+			loser = winner
+		}
+		loser.dismiss()
+		st.unload(loser, Unknown)
+		return
+	}
+}
+
+// SetEstimate records how much a loaded spool's turning says is left. Nil
+// withdraws the estimate.
+func (st *Store) SetEstimate(slotNumber int, load uint64, e *Estimate) {
+	st.changeLoad(slotNumber, load, func(s *slot) {
+		old := s.Spool.Estimate
+		if reflect.DeepEqual(old, e) {
+			return
+		}
+		if s.Spool.Estimate = nil; e != nil {
+			s.Spool.Estimate = new(*e)
+		}
+		st.stale, st.drifted = true, true
+		st.unsaved = old == nil || e == nil || !near(&old.G, &e.G)
+	})
+}
+
+// SetUnconfirmed casts doubt on a loaded spool, until its tag is heard again.
+func (st *Store) SetUnconfirmed(slotNumber int, load uint64) {
+	st.changeLoad(slotNumber, load, func(s *slot) {
+		if !s.Spool.Unconfirmed {
+			s.Spool.Unconfirmed = true
+			st.touch()
+		}
+	})
+}
