@@ -1,5 +1,18 @@
 package agent
 
-type webPart struct{}
+import (
+	"context"
 
-func (a *Agent) wireWeb() error { return nil }
+	"spoolagent/internal/web"
+)
+
+type webPart struct{ panel *web.Server }
+
+func (a *Agent) wireWeb() error {
+	a.panel = &web.Server{Slots: a.slots.Snapshot, Log: a.log}
+	a.spawn(func(ctx context.Context) error {
+		a.panel.Run(ctx, a.cfg.Listen)
+		return nil
+	})
+	return nil
+}
