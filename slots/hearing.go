@@ -40,12 +40,17 @@ type stay struct {
 	found bool
 	// compared is the reading last compared with the slot's spool.
 	compared *formats.Reading
-	// spent says that the stay must not load the slot: it has done so before,
-	// or the user or a sensor has overruled it.
-	spent bool
+	// dated says that the slot has changed, or its spool been seen, since the
+	// stay began. It is then evidence only when the tag answers.
+	dated bool
+	// dismissed says that the user has overruled the stay.
+	dismissed bool
 }
 
 func (h *heard) inRange() bool { return h.misses < missesToLeave }
+
+// counts reports whether the stay can load a slot.
+func (h *heard) counts() bool { return h.reading != nil && !h.dismissed && (h.misses == 0 || !h.dated) }
 
 func (h *heard) readable() bool { return h.reading.Outcome == formats.Decoded }
 
@@ -101,7 +106,7 @@ func (s *slot) hear(tag reader.Tag, at time.Time, feeding int) {
 	}
 	if !h.inRange() {
 		found := s.looks < missesToLeave
-		h.stay = stay{first: at, arrivedWith: feeding, found: found, spent: found && slices.Contains(s.Dismissed, h.uid)}
+		h.stay = stay{first: at, arrivedWith: feeding, found: found, dismissed: found && slices.Contains(s.Dismissed, h.uid)}
 		if feeding == s.number && !found {
 			h.passes++
 		}
@@ -110,7 +115,7 @@ func (s *slot) hear(tag reader.Tag, at time.Time, feeding int) {
 	if tag.Reading != nil {
 		// A tag that was rewritten is news, whatever became of its old content.
 		if h.reading != nil && h.reading != tag.Reading && !sameContent(h.reading.Filament, tag.Reading.Filament) {
-			h.spent = false
+			h.dismissed = false
 		}
 		h.reading = tag.Reading
 	}

@@ -24,12 +24,12 @@ func (st *Store) judge(s *slot) {
 	var from *slot
 	hint := ""
 	for _, h := range s.heard {
-		if h.reading == nil || h.spent || s.Spool.kinship(h.filament()) >= twin {
+		if h.reading == nil || h.dismissed || s.Spool.kinship(h.filament()) >= twin {
 			continue
 		}
 		owner, kin := st.owner(s, h)
 		switch {
-		case !st.belongs(s, h, owner, kin):
+		case !h.counts() || !st.belongs(s, h, owner, kin):
 			if doubt := st.doubt(s, h, owner); doubt != "" {
 				hint = doubt
 			}
@@ -88,7 +88,7 @@ func (st *Store) belongs(s *slot, h *heard, owner *slot, kin kinship) bool {
 	case s.rescanning(st.now):
 		// The user vouches for what is in range, unless its own reader hears it too.
 		return h.inRange() && !s.ownInRange() && (kin != sameTag || !owner.ownInRange())
-	case s.ownInRange():
+	case s.ownInRange() && (kin != stranger || !h.first.After(s.own().last)):
 		return s.Spool.bare() && h.inRange() && h.readable() && kin < twin
 	case s.Spool != nil && slices.Contains(s.Spool.Bystanders, h.uid) && !st.leftByHand(s, h):
 		return false

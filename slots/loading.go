@@ -26,11 +26,11 @@ func (st *Store) recognise(s *slot) {
 		if t := s.takeover; t != nil && t.displaced.kinship(h.filament()) >= twin {
 			st.undo(s)
 		}
-		if !h.spent && s.Spool.kinship(h.filament()) >= twin || s.Spool.kinship(h.filament()) == sameTag {
+		if !h.dismissed && s.Spool.kinship(h.filament()) >= twin || s.Spool.kinship(h.filament()) == sameTag {
 			st.confirm(s, h)
 		}
 	}
-	stale := func(uid string) bool { h := s.find(uid); return h == nil || !h.inRange() || !h.spent }
+	stale := func(uid string) bool { h := s.find(uid); return h == nil || !h.inRange() || !h.dismissed }
 	if s.looks == missesToLeave && slices.ContainsFunc(s.Dismissed, stale) {
 		s.Dismissed = slices.DeleteFunc(slices.Clone(s.Dismissed), stale)
 		st.touch()
@@ -50,14 +50,14 @@ func (st *Store) confirm(s *slot, h *heard) {
 		st.touch()
 	}
 	for _, other := range s.heard {
-		if other.reading == nil || other.spent || sp.kinship(other.filament()) >= twin {
+		if !other.counts() || sp.kinship(other.filament()) >= twin {
 			continue
 		}
 		if sp.Bystanders, grown = with(sp.Bystanders, other.uid); grown {
 			st.touch()
 		}
 		// What it did before the spool was last seen here is no evidence.
-		other.passes, other.spent = 0, !other.inRange()
+		other.passes, other.dated = 0, true
 	}
 }
 
@@ -93,10 +93,6 @@ func (st *Store) adopt(s *slot, h *heard, from *slot) {
 		next.Link, next.Estimate = from.Spool.Link, from.Spool.Estimate
 		st.unload(from, Unknown)
 	}
-	for _, other := range s.heard {
-		// Tags that have been and gone say nothing of the new spool.
-		other.passes, other.spent = 0, other.spent || !other.inRange()
-	}
 	st.load(s, next)
 	if st.feeding == s.number && undo.displaced.kinship(next.Tag) < twin && undo.displaced != nil {
 		s.takeover = undo
@@ -114,20 +110,24 @@ func (st *Store) undo(s *slot) {
 }
 
 func (st *Store) load(s *slot, sp *spool) {
+	s.dateStays()
 	st.loads++
 	sp.Load = st.loads
 	s.State, s.Spool, s.removed, s.takeover = Loaded, sp, nil, nil
 	st.touch()
 }
 
-// unload forgets a slot's spool, and keeps the past stays of its tags from
-// loading it again.
 func (st *Store) unload(s *slot, state State) {
-	for _, h := range s.heard {
-		h.spent = h.spent || !h.inRange()
-	}
+	s.dateStays()
 	s.State, s.Spool, s.takeover = state, nil, nil
 	st.touch()
+}
+
+// dateStays keeps what was heard before a change from undoing it.
+func (s *slot) dateStays() {
+	for _, h := range s.heard {
+		h.passes, h.dated = 0, true
+	}
 }
 
 // dismiss makes a slot ignore the tags that it has heard, even across a
@@ -135,7 +135,7 @@ func (st *Store) unload(s *slot, state State) {
 func (s *slot) dismiss() {
 	s.Dismissed = nil
 	for _, h := range s.heard {
-		if h.spent = true; h.inRange() {
+		if h.dismissed = true; h.inRange() {
 			s.Dismissed, _ = with(s.Dismissed, h.uid)
 		}
 	}

@@ -184,7 +184,7 @@ func (st *Store) Rescan(slotNumber int) error {
 	return st.changeSlot(slotNumber, func(s *slot) {
 		s.rescannedAt = st.now
 		for _, h := range s.heard {
-			h.spent = h.spent && !h.inRange()
+			h.dismissed = h.dismissed && !h.inRange()
 		}
 	})
 }
