@@ -78,9 +78,9 @@ func checkMapping(at place, t reflect.Type) {
 }
 
 func unknownKey(key string, fields map[string]reflect.Type) string {
-	// What follows the colon may be a secret, so it is not repeated.
-	if name, _, joined := strings.Cut(key, ":"); joined {
-		return "put a space after `" + name + ":`"
+	// What follows the name may be a secret, so it is not repeated.
+	if end := strings.IndexAny(key, ":= "); end >= 0 && (key[end] != ' ' || fields[key[:end]] != nil) {
+		return "put a space after `" + key[:end] + ":`, and mind the colon"
 	}
 	message := "unknown key \"" + key + "\"; "
 	names := slices.Sorted(maps.Keys(fields))
