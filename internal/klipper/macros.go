@@ -1,0 +1,39 @@
+package klipper
+
+import (
+	"embed"
+	"encoding/hex"
+	"strings"
+)
+
+// MacroVersion is the `version` variable of the SPOOLAGENT macro. It rises
+// whenever the agent needs something that older macros lack.
+const MacroVersion = 1
+
+// The macros whose variables the agent reads and sets.
+const (
+	// MainMacro holds `slots` and `version`.
+	MainMacro = "SPOOLAGENT"
+	// StateMacro holds the job at the gate, and the open question.
+	StateMacro = "_SPOOLAGENT_STATE"
+)
+
+// Object returns the name of a macro's status object.
+func Object(macro string) string { return "gcode_macro " + macro }
+
+// Hex is how the macros hold arbitrary text in a variable that they set themselves.
+func Hex(text string) string { return hex.EncodeToString([]byte(text)) }
+
+//go:embed macros/*.cfg
+var macroFiles embed.FS
+
+// Macros returns the Klipper config that users include.
+func Macros() string {
+	var parts []string
+	for _, name := range []string{"main", "console", "commands", "gate"} {
+		// The files are embedded, so reading cannot fail.
+		text, _ := macroFiles.ReadFile("macros/" + name + ".cfg")
+		parts = append(parts, string(text))
+	}
+	return strings.Join(parts, "\n")
+}
