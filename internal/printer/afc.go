@@ -29,21 +29,21 @@ func interpretAFC(s State, slots []Slot) (State, toolMap) {
 		s.Spoolman, s.ActiveSpoolSetter = ReadOnly, string(AFC)
 	}
 	s.Changing = slices.Contains([]string{"Loading", "Unloading", "Ejecting", "Moving"}, field[string](s, afcObject, "current_state"))
-	bypassed := field[bool](s, afcObject, "bypass_state")
+	s.Bypass = field[bool](s, afcObject, "bypass_state")
 	current := field[string](s, afcObject, "current_load")
-	if tools := laneTools(s, current); len(tools) > 0 && !bypassed {
+	if tools := laneTools(s, current); len(tools) > 0 && !s.Bypass {
 		s.Tool = tools[0]
 	}
 
 	// Until AFC has restored its saved state, no lane has a tool.
-	tools := toolMap{known: bypassed, slots: map[int]int{}}
+	tools := toolMap{known: s.Bypass, slots: map[int]int{}}
 	s.Bays = make([]Bay, len(slots))
 	for n, lane := range assignLanes(field[[]string](s, afcObject, "lanes"), slots) {
 		if lane == "" {
 			continue
 		}
 		s.Bays[n] = readLane(s, lane)
-		if bypassed {
+		if s.Bypass {
 			continue
 		}
 		if lane == current {

@@ -36,12 +36,13 @@ func interpretHappyHare(s State, slots []Slot) (State, toolMap) {
 	// With the changer off or bypassed, no tool draws on any slot.
 	tools := toolMap{known: true, slots: map[int]int{}}
 	if !field[bool](s, mmuObject, "enabled") {
+		s.Bypass = true
 		return s, tools
 	}
 	selected := None
 	s.Field(mmuObject, "gate", &selected)
 	s.Field(mmuObject, "tool", &s.Tool)
-	s.Tool = max(s.Tool, None)
+	s.Tool, s.Bypass = max(s.Tool, None), selected == bypassGate
 	action, filament := field[string](s, mmuObject, "action"), field[string](s, mmuObject, "filament")
 	s.Changing = action != "" && action != "Idle"
 
@@ -56,7 +57,7 @@ func interpretHappyHare(s State, slots []Slot) (State, toolMap) {
 		}
 	}
 	for tool, gate := range field[[]int](s, mmuObject, "ttg_map") {
-		if slot := slotOf(gate); slot != None && selected != bypassGate {
+		if slot := slotOf(gate); slot != None && !s.Bypass {
 			tools.slots[tool] = slot
 		}
 	}

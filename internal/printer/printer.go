@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"slices"
 	"sync"
 	"time"
 
@@ -28,6 +29,7 @@ type Store interface {
 	SetFeeding(slot int)
 	SetTools(slotOfTool map[int]int)
 	SetSensor(slot int, present bool)
+	ForgetSensor(slot int)
 }
 
 // Slot says how one slot is tied to the printer.
@@ -55,8 +57,9 @@ type Printer struct {
 	extra subscription
 
 	// The rest belongs to Run.
-	view     State
-	readyAt  time.Time
+	view State
+	// settled is when view becomes Settled. It is zero while Klipper is away.
+	settled  time.Time
 	asOf     float64
 	odometer odometer
 	feed     feed
@@ -168,7 +171,7 @@ func (p *Printer) subscribe(ctx context.Context) error {
 		return err
 	}
 	view.Ready, view.Starts, view.status = true, p.view.Starts+1, reply.Status
-	p.view, p.asOf, p.readyAt = view, reply.EventTime, time.Now()
+	p.view, p.asOf, p.settled = view, reply.EventTime, time.Now().Add(settleTime)
 	p.odometer.resume(view)
 	p.log.Debug().Str("changer", string(view.Changer)).Msg("Klipper is ready")
 	p.publish()
@@ -178,6 +181,7 @@ func (p *Printer) subscribe(ctx context.Context) error {
 // forget drops everything that only a ready Klipper can vouch for.
 func (p *Printer) forget() {
 	p.view = State{Starts: p.view.Starts, Changer: p.view.Changer, ActiveSpoolSetter: p.view.ActiveSpoolSetter}
+	p.settled = time.Time{}
 	p.publish()
 }
 
@@ -207,11 +211,16 @@ func (p *Printer) update(params json.RawMessage) {
 func (p *Printer) publish() {
 	state, tools := interpret(p.view, p.slots)
 	now := time.Now()
-	state.Settled = state.Ready && now.Sub(p.readyAt) >= settleTime
+	state.Settled = state.Ready && !now.Before(p.settled)
 	if state.Job == Printing && !state.Changing && p.odometer.extruding() {
 		state.Feeding = state.Slot
 	}
-	p.feed.tell(state, tools, p.slots, now)
+	p.feed.setTools(tools)
+	p.feed.setFeeding(state.Feeding)
+	for n, slot := range p.slots {
+		p.feed.sense(n, slotPresence(state, n, slot), now, p.settled)
+	}
+	state.RemovalPending = p.feed.removalPending()
 	if state.Settled {
 		for _, problem := range mistakes(state, p.slots) {
 			p.warn(problem)
@@ -232,13 +241,14 @@ func (p *Printer) publishFed(state State) {
 
 // nextDeadline fires when the state changes by time alone.
 func (p *Printer) nextDeadline() <-chan time.Time {
+	times := p.feed.deadlines()
 	if state, _ := p.state.Get(); state.Ready && !state.Settled {
-		return time.After(time.Until(p.readyAt.Add(settleTime)))
+		times = append(times, p.settled)
 	}
-	if due, pending := p.feed.nextRemoval(); pending {
-		return time.After(time.Until(due))
+	if len(times) == 0 {
+		return nil
 	}
-	return nil
+	return time.After(time.Until(slices.MinFunc(times, time.Time.Compare)))
 }
 
 func (p *Printer) warn(problem string) {

@@ -2,19 +2,10 @@ package printer
 
 import (
 	"fmt"
-	"maps"
 	"strings"
-	"time"
 )
 
 const (
-	// Klipper shows every switch as "no filament" until its first report, and
-	// Happy Hare restores its gates 2.5 s after the start.
-	settleTime = 4 * time.Second
-	// A switch must stay open this long to count, since moving filament can
-	// make it flicker.
-	removalTime = time.Second
-
 	switchPrefix = "filament_switch_sensor "
 	motionPrefix = "filament_motion_sensor "
 )
@@ -85,62 +76,4 @@ func mistakes(s State, slots []Slot) []string {
 		}
 	}
 	return found
-}
-
-// feed passes changes on to the store, each once.
-type feed struct {
-	store   Store
-	feeding int
-	tools   map[int]int
-	sensors []presence
-	// absentSince is set for a slot whose removal is not yet believed.
-	absentSince []time.Time
-}
-
-func newFeed(store Store, slots int) feed {
-	return feed{store: store, feeding: None, sensors: make([]presence, slots), absentSince: make([]time.Time, slots)}
-}
-
-func (f *feed) tell(s State, tools toolMap, slots []Slot, now time.Time) {
-	if tools.known && (!maps.Equal(tools.slots, f.tools) || (tools.slots == nil) != (f.tools == nil)) {
-		f.tools = tools.slots
-		f.store.SetTools(tools.slots)
-	}
-	if s.Feeding != f.feeding {
-		f.feeding = s.Feeding
-		f.store.SetFeeding(s.Feeding)
-	}
-	for n, slot := range slots {
-		reading := slotPresence(s, n, slot)
-		if reading == absent && !s.Settled {
-			reading = untold
-		}
-		f.sense(n, reading, now)
-	}
-}
-
-func (f *feed) sense(slot int, reading presence, now time.Time) {
-	isNews := reading != untold && reading != f.sensors[slot]
-	if isNews && reading == absent {
-		if f.absentSince[slot].IsZero() {
-			f.absentSince[slot] = now
-		}
-		if now.Sub(f.absentSince[slot]) < removalTime {
-			return
-		}
-	}
-	f.absentSince[slot] = time.Time{}
-	if isNews {
-		f.sensors[slot] = reading
-		f.store.SetSensor(slot, reading == present)
-	}
-}
-
-func (f *feed) nextRemoval() (due time.Time, pending bool) {
-	for _, since := range f.absentSince {
-		if at := since.Add(removalTime); !since.IsZero() && (!pending || at.Before(due)) {
-			due, pending = at, true
-		}
-	}
-	return due, pending
 }

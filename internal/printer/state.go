@@ -4,6 +4,7 @@ package printer
 
 import (
 	"encoding/json"
+	"slices"
 	"strings"
 	"time"
 )
@@ -45,6 +46,9 @@ type State struct {
 	// Settled says that Klipper has been ready for long enough to have read its
 	// sensors, and for a changer to have restored its own state.
 	Settled bool
+	// RemovalPending says that a sensor finds no filament and will be believed
+	// within seconds, so that the slots may be about to change.
+	RemovalPending bool
 
 	Job  JobState
 	File string
@@ -57,6 +61,9 @@ type State struct {
 	Feeding int
 	// Changing says that a changer is moving filament, or may be.
 	Changing bool
+	// Bypass says that the changer is bypassed or turned off, so that the
+	// filament comes from none of its bays.
+	Bypass bool
 
 	// Changer is the one last detected, also while Klipper is not ready.
 	Changer Changer
@@ -75,6 +82,12 @@ type State struct {
 
 // InJob reports whether a job is printing or paused.
 func (s State) InJob() bool { return s.Job == Printing || s.Job == Paused }
+
+// ChangesTools reports whether the printer can print with more than one tool.
+func (s State) ChangesTools() bool {
+	return s.Changer != NoChanger || s.Has("extruder1") || s.Has("toolchanger") ||
+		slices.ContainsFunc(s.ToolMacros(), func(tool int) bool { return tool > 0 })
+}
 
 // Has reports whether Klipper has an object, in whatever letter case.
 func (s State) Has(object string) bool { return s.objects.find(object) != "" }
