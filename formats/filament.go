@@ -57,4 +57,82 @@ type Filament struct {
 	SKU    string `json:"sku,omitempty"`
 	// URL is only ever shown as text, unless the user lists its host.
 	URL string `json:"url,omitempty"`
+
+	// The fields from here on are for display: few formats hold them.
+
+	FormatVersion string `json:"format_version,omitempty"`
+	// MaterialName is the material in the tag's own words, such as PLA+ Silk,
+	// where that says more than Type.
+	MaterialName string `json:"material_name,omitempty"`
+	// Manufacturer made the filament for the brand.
+	Manufacturer string `json:"manufacturer,omitempty"`
+	Note         string `json:"note,omitempty"`
+	// Properties are lower-case phrases such as "silk" or "contains wood".
+	Properties     []string `json:"properties,omitempty"`
+	Certifications []string `json:"certifications,omitempty"`
+
+	// Transparency runs from 0, opaque, to 1.
+	Transparency float64   `json:"transparency,omitempty"`
+	ColorLab     []float64 `json:"color_lab,omitempty"`
+	ColorRAL     string    `json:"color_ral,omitempty"`
+	// TransmissionMM is the thickness at which the filament becomes opaque.
+	TransmissionMM float64 `json:"transmission_mm,omitempty"`
+
+	ToleranceMM float64 `json:"tolerance_mm,omitempty"`
+	MinNozzleMM float64 `json:"min_nozzle_mm,omitempty"`
+	// ActualWeightG and ActualLengthM were measured on this spool when new.
+	ActualWeightG float64 `json:"actual_weight_g,omitempty"`
+	ActualLengthM float64 `json:"actual_length_m,omitempty"`
+	// GrossWeightG is the new filament and its spool together.
+	GrossWeightG float64 `json:"gross_weight_g,omitempty"`
+	ConsumedG    float64 `json:"consumed_g,omitempty"`
+	RemainingM   float64 `json:"remaining_m,omitempty"`
+	VolumeML     float64 `json:"volume_ml,omitempty"`
+	SpoolHoleMM  float64 `json:"spool_hole_mm,omitempty"`
+
+	PreheatC    int `json:"preheat_c,omitempty"`
+	FirstLayerC int `json:"first_layer_c,omitempty"`
+	ChamberC    int `json:"chamber_c,omitempty"`
+	ChamberMinC int `json:"chamber_min_c,omitempty"`
+	ChamberMaxC int `json:"chamber_max_c,omitempty"`
+
+	FlowMM3S    float64 `json:"flow_mm3_s,omitempty"`
+	FlowMinMM3S float64 `json:"flow_min_mm3_s,omitempty"`
+	FlowMaxMM3S float64 `json:"flow_max_mm3_s,omitempty"`
+	// MeltFlowIndex is in g/10 min, at MeltFlowC under MeltFlowLoadKG.
+	MeltFlowIndex  float64 `json:"melt_flow_index,omitempty"`
+	MeltFlowC      int     `json:"melt_flow_c,omitempty"`
+	MeltFlowLoadKG float64 `json:"melt_flow_load_kg,omitempty"`
+	ShoreA         int     `json:"shore_a,omitempty"`
+	ShoreD         int     `json:"shore_d,omitempty"`
+
+	// Made, Expires and Purchased are RFC 3339 times, cut short to what the
+	// tag states, such as 2025-02.
+	Made      string `json:"made,omitempty"`
+	Expires   string `json:"expires,omitempty"`
+	Purchased string `json:"purchased,omitempty"`
+	Country   string `json:"country,omitempty"`
+	GTIN      string `json:"gtin,omitempty"`
+	// MaterialID is the brand's own code for the material.
+	MaterialID   string `json:"material_id,omitempty"`
+	InstanceUUID string `json:"instance_uuid,omitempty"`
+	PackageUUID  string `json:"package_uuid,omitempty"`
+	MaterialUUID string `json:"material_uuid,omitempty"`
+	BrandUUID    string `json:"brand_uuid,omitempty"`
+	// FilamentID is the filament's number in Spoolman.
+	FilamentID int `json:"filament_id,omitempty"`
+
+	Workgroup string  `json:"workgroup,omitempty"`
+	Storage   string  `json:"storage,omitempty"`
+	Price     float64 `json:"price,omitempty"`
+	Currency  string  `json:"currency,omitempty"`
+
+	// Signature is "valid", "invalid" or "unsigned". It vouches for the chip
+	// and the product number, and for no other value.
+	Signature string `json:"signature,omitempty"`
+	// WriteProtection is "permanent" or "password".
+	WriteProtection string `json:"write_protection,omitempty"`
+	// TagNumber counts this tag, from 1, among the spool's TagCount.
+	TagNumber int `json:"tag_number,omitempty"`
+	TagCount  int `json:"tag_count,omitempty"`
 }

@@ -1,5 +1,19 @@
 package agent
 
-type tagsPart struct{}
+import (
+	"spoolagent/formats"
+	"spoolagent/formats/catalog"
+	"spoolagent/internal/tagfiles"
+)
 
-func (a *Agent) wireTags() error { return nil }
+type tagsPart struct {
+	catalog *catalog.Catalog
+	// decoder is what the readers decode with.
+	decoder formats.Decoder
+}
+
+func (a *Agent) wireTags() (err error) {
+	a.catalog, err = tagfiles.Catalog(a.cfg.Tags.Secrets, a.cfg.Tags.TigerTagTables)
+	a.decoder = a.catalog
+	return err
+}
