@@ -1,18 +1,35 @@
 package agent
 
 import (
+	"cmp"
 	"context"
+	"net"
 
 	"spoolagent/internal/web"
 )
 
-type webPart struct{ panel *web.Server }
+type webPart struct {
+	panel *web.Server
+	// panelListener, if set, takes the place of the config's address.
+	panelListener net.Listener
+}
 
 func (a *Agent) wireWeb() error {
-	a.panel = &web.Server{Slots: a.slots.Snapshot, Log: a.log}
+	a.panel = &web.Server{Slots: a.slots.Snapshot, Job: a.panelJob, Title: cmp.Or(a.cfg.Panel.Title, "Spools"), Log: a.log}
 	a.spawn(func(ctx context.Context) error {
+		if a.panelListener != nil {
+			return a.panel.Serve(ctx, a.panelListener)
+		}
 		a.panel.Run(ctx, a.cfg.Listen)
 		return nil
 	})
 	return nil
+}
+
+func (a *Agent) panelJob() (*web.Job, <-chan struct{}) { return nil, nil }
+
+// ServeDemo puts the panel on the demo's listener, with the demo's controls.
+// It must be called before Run.
+func (a *Agent) ServeDemo(listener net.Listener, controls web.Demo) {
+	a.panelListener, a.panel.Demo = listener, controls
 }

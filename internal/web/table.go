@@ -27,10 +27,8 @@ func (l SlotList) WriteTable(out io.Writer, now time.Time) error {
 	anyAssumed := false
 	for _, listed := range l.Slots {
 		s := listed.Slot
-		nozzle := temperature(s, "nozzle", s.NozzleC, s.NozzleMinC, s.NozzleMaxC)
-		bed := temperature(s, "bed", s.BedC, s.BedMinC, s.BedMaxC)
-		anyAssumed = anyAssumed || strings.Contains(nozzle+bed, "*")
-		cells := []string{strconv.Itoa(s.Slot), listed.toolNames(), s.Describe(), nozzle, bed, amountLeft(s), evidence(s, now)}
+		anyAssumed = anyAssumed || nozzle(s).Assumed || bed(s).Assumed
+		cells := []string{strconv.Itoa(s.Slot), listed.toolNames(), s.Describe(), nozzle(s).starred(), bed(s).starred(), amountLeft(s), evidence(s, now)}
 		for i, cell := range cells {
 			cells[i] = cmp.Or(plain.Line(cell), "-")
 		}
@@ -60,23 +58,11 @@ func (s listedSlot) toolNames() string {
 	return strings.Join(names, ",")
 }
 
-// temperature prefers what is stated to what is typical, then a range to one value.
-func temperature(s slots.Slot, heater string, target, low, high int) string {
-	assumed := func(key string) bool { return slices.Contains(s.Assumed, heater+key) }
-	ranged, rangeAssumed := low > 0 && high > low, assumed("_min_c") || assumed("_max_c")
-	switch {
-	case ranged && !rangeAssumed:
-		return fmt.Sprintf("%d-%d °C", low, high)
-	case target > 0 && !assumed("_c"):
-		return fmt.Sprintf("%d °C", target)
-	case low > 0 && low == high && !rangeAssumed:
-		return fmt.Sprintf("%d °C", low)
-	case ranged:
-		return fmt.Sprintf("%d-%d °C*", low, high)
-	case target > 0:
-		return fmt.Sprintf("%d °C*", target)
+func (f figure) starred() string {
+	if f.Assumed {
+		return f.Text + "*"
 	}
-	return ""
+	return f.Text
 }
 
 func amountLeft(s slots.Slot) string {

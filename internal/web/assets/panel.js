@@ -1,0 +1,70 @@
+// Ties the page to the agent's stream of states.
+
+import { byId } from "./dom.js";
+import { showJob } from "./job.js";
+import { showSlots } from "./slots.js";
+import { follow } from "./stream.js";
+
+/** @import { State } from "./types.js" */
+
+const options = new URLSearchParams(location.search);
+const small = matchMedia("(max-width: 339px), (max-height: 479px)");
+const dark = matchMedia("(prefers-color-scheme: dark)");
+const narrow = matchMedia("(max-width: 699px)");
+
+/** @type {State | undefined} */
+let state;
+/** How far the agent's clock is ahead of ours: a Pi has no clock of its own. */
+let skew = 0;
+
+/**
+ * @param {number} count The number of slots.
+ * @returns {boolean}
+ */
+function wantsCompact(count) {
+  const view = options.get("view");
+  if (view === "compact" || view === "full") return view === "compact";
+  return small.matches || count > (narrow.matches ? 6 : 12) || (narrow.matches && self !== top);
+}
+
+/** @returns {void} */
+function show() {
+  if (!state) return;
+  const { title, slots, job, demo } = state;
+  const now = Date.now() + skew;
+  document.title = job?.state === "held" ? `Job held · ${title}` : title;
+  byId("title").textContent = title;
+  showSlots(byId("slots"), slots, now, wantsCompact(slots.length));
+  showJob(byId("job"), job, now);
+  if (demo) import("./demo.js").then(({ showDemo }) => showDemo(demo));
+}
+
+/**
+ * @param {boolean} connected
+ * @returns {void}
+ */
+function showConnection(connected) {
+  const text = `Not connected to spoolagent. ${state ? "What is shown may be out of date. " : ""}Trying again…`;
+  document.body.classList.toggle("offline", !connected);
+  byId("live").hidden = !connected;
+  byId("offline").hidden = connected;
+  if (byId("offline").textContent !== text) byId("offline").textContent = text;
+}
+
+/** @returns {void} */
+function showTheme() {
+  document.documentElement.dataset.theme = options.get("theme")?.toLowerCase() ?? (dark.matches ? "dark" : "light");
+}
+
+showTheme();
+dark.addEventListener("change", showTheme);
+document.documentElement.classList.toggle("framed", self !== top);
+small.addEventListener("change", show);
+narrow.addEventListener("change", show);
+setInterval(show, 30_000);
+follow((newest) => {
+  state = newest;
+  skew = Date.parse(newest.now) - Date.now();
+  showConnection(true);
+  show();
+}, () => showConnection(false));
