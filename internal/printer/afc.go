@@ -10,7 +10,7 @@ const afcObject = "AFC"
 
 var (
 	afcFields  = []string{"lanes", "current_load", "current_lane", "current_state", "spoolman", "bypass_state"}
-	laneFields = []string{"prep", "load", "tool_loaded", "map", "material", "color", "spool_id", "weight", "extruder_temp", "bed_temp"}
+	laneFields = []string{"prep", "load", "status", "remember_spool", "tool_loaded", "map", "material", "color", "spool_id", "weight", "extruder_temp", "bed_temp"}
 )
 
 func isLane(folded string) bool {
@@ -89,21 +89,27 @@ func readLane(s State, lane string) Bay {
 	object := laneObject(s, lane)
 	bay := Bay{
 		Exists: true, Lane: lane,
-		Extended: s.objects.commands["AFC_SET_SPOOL_TEMP"],
-		InUse:    field[bool](s, object, "tool_loaded"),
-		Material: field[string](s, object, "material"),
-		Color:    bareColor(field[string](s, object, "color")),
-		NozzleC:  int(field[float64](s, object, "extruder_temp")),
-		BedC:     int(field[float64](s, object, "bed_temp")),
-		WeightG:  field[float64](s, object, "weight"),
-		SpoolID:  field[int](s, object, "spool_id"),
+		Extended:  s.HasCommand("AFC_SET_SPOOL_TEMP"),
+		InUse:     field[bool](s, object, "tool_loaded"),
+		Remembers: field[bool](s, object, "remember_spool"),
+		Material:  field[string](s, object, "material"),
+		Color:     bareColor(field[string](s, object, "color")),
+		NozzleC:   int(field[float64](s, object, "extruder_temp")),
+		BedC:      int(field[float64](s, object, "bed_temp")),
+		WeightG:   field[float64](s, object, "weight"),
+		SpoolID:   field[int](s, object, "spool_id"),
 	}
 	for _, role := range []string{"current_load", "current_lane"} {
 		bay.InUse = bay.InUse || field[string](s, afcObject, role) == lane
 	}
 	var prep, load bool
 	read := s.Field(object, "prep", &prep) && s.Field(object, "load", &load)
-	bay.Waiting = !prep || !load
+	switch {
+	case !prep || !load:
+		bay.Phase = Unthreaded
+	case field[string](s, object, "status") == "None":
+		bay.Phase = Threading
+	}
 	// After a runout the tail passes prep first, and is still being printed.
 	if read && (prep || !load) {
 		bay.presence = presenceOf(prep)

@@ -37,8 +37,7 @@ func field[T any](s State, object, name string) T {
 type catalog struct {
 	names      map[string]string
 	toolMacros []int
-	// commands is filled in for AFC only, whose version they tell.
-	commands map[string]bool
+	commands   map[string]bool
 }
 
 func newCatalog(objects []string) catalog {

@@ -92,6 +92,9 @@ func (s State) ChangesTools() bool {
 // Has reports whether Klipper has an object, in whatever letter case.
 func (s State) Has(object string) bool { return s.objects.find(object) != "" }
 
+// HasCommand reports whether Klipper's HELP lists a command.
+func (s State) HasCommand(command string) bool { return s.objects.commands[command] }
+
 // Field decodes one field of a watched object into value, and reports whether
 // it was there, was not null and was of that type.
 func (s State) Field(object, field string, value any) bool {
@@ -142,6 +145,17 @@ const (
 	Pull     SpoolmanMode = "pull"
 )
 
+// Phase is how far an AFC lane has got in taking up filament. The last step
+// resets the lane's material and weight. A Happy Hare gate is always Threaded.
+type Phase int
+
+// The phases.
+const (
+	Threaded Phase = iota
+	Unthreaded
+	Threading
+)
+
 // Bay is what a changer holds on one Happy Hare gate or AFC lane.
 type Bay struct {
 	// Exists is false if the changer has nothing that matches the slot.
@@ -150,8 +164,9 @@ type Bay struct {
 	Lane   string
 	// InUse says that its filament is in the toolhead or on the way there.
 	InUse bool
-	// Waiting says that an AFC lane has yet to load, which resets its values.
-	Waiting bool
+	Phase Phase
+	// Remembers says that an AFC lane is set to keep its values when emptied.
+	Remembers bool
 
 	Name     string
 	Vendor   string

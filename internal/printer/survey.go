@@ -11,18 +11,19 @@ import (
 const setActiveSpool = "spoolman_set_active_spool"
 
 // survey learns what cannot change until Klipper restarts.
-func survey(ctx context.Context, client Client) (State, error) {
+func survey(ctx context.Context, client Client) (s State, err error) {
 	var list struct {
 		Objects []string `json:"objects"`
 	}
-	err := client.Call(ctx, "printer.objects.list", nil, &list)
-	s := State{objects: newCatalog(list.Objects)}
+	if err := client.Call(ctx, "printer.objects.list", nil, &list); err != nil {
+		return s, err
+	}
+	s.objects = newCatalog(list.Objects)
 	s.Changer = s.objects.changer()
-	switch {
-	case err != nil:
-	case s.Changer == AFC:
-		s.objects.commands, err = listCommands(ctx, client)
-	case s.Changer == NoChanger && (len(s.ToolMacros()) > 0 || s.Has("toolchanger")):
+	if s.objects.commands, err = listCommands(ctx, client); err != nil {
+		return s, err
+	}
+	if s.Changer == NoChanger && (len(s.ToolMacros()) > 0 || s.Has("toolchanger")) {
 		s.ActiveSpoolSetter, err = findSpoolSetter(ctx, client)
 	}
 	return s, err
