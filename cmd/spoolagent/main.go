@@ -47,7 +47,7 @@ func rootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see `%s --help`", err, cmd.CommandPath())
 	})
-	root.AddCommand(runCommand(), versionCommand())
+	root.AddCommand(runCommand(), installCommand(), versionCommand())
 	root.AddCommand(slices.Concat(tagCommands(), checkCommands(), macrosCommands(), statusCommands(), demoCommands(), doctorCommands())...)
 	return root
 }
