@@ -1,0 +1,37 @@
+# `make test` installs what it needs into .tools, lints, and runs every test.
+
+.PHONY: build test tools lint unit integration bench soak dist
+
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+SCRIPTS := .ci/run install.sh $(wildcard scripts/*.sh) packaging/postinst packaging/prerm
+
+build:
+	CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VERSION)' -o spoolagent ./cmd/spoolagent
+
+test: lint unit integration
+
+tools:
+	@scripts/tools.sh
+
+lint: tools
+	@unformatted=$$(gofmt -l $$(go list -tags integration -f '{{.Dir}}/*.go' ./...)); \
+		test -z "$$unformatted" || { echo "run gofmt -w on: $$unformatted"; exit 1; }
+	go vet -tags integration ./...
+	.tools/bin/golangci-lint run
+	.tools/lint/bin/shellcheck $(SCRIPTS)
+	.tools/node/node_modules/.bin/tsc -p internal/web
+
+unit:
+	go test -race ./...
+
+integration: tools
+	go test -tags integration -count=1 ./test/...
+
+bench: tools
+	go test -tags integration -p 1 -run '^$$' -bench . -timeout 30m ./...
+
+soak: tools
+	SPOOLAGENT_FULL=1 go test -tags integration -count=1 -timeout 2h -v ./test/soak
+
+dist:
+	scripts/dist.sh '$(VERSION)' dist

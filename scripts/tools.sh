@@ -1,0 +1,77 @@
+#!/usr/bin/env bash
+# Installs what the linters and the integration tests need. All but Debian's
+# packages goes into .tools, and what is there already is left alone.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+golangci_lint=v2.15.0
+typescript=5.9.3
+tools=$PWD/.tools
+mkdir -p "$tools"
+
+# once NAME WANTED COMMAND... runs the command unless it has succeeded before
+# with the same WANTED. Its output is shown only if it fails.
+once() {
+	local stamp=$tools/$1.installed log=$tools/$1.log name=$1 wanted=$2
+	shift 2
+	[ "$(cat "$stamp" 2>/dev/null)" != "$wanted" ] || return 0
+	echo "Installing $name"
+	rm -f "$stamp"
+	if ! "$@" >"$log" 2>&1; then
+		cat "$log" >&2
+		echo "Installing $name failed." >&2
+		return 1
+	fi
+	printf '%s' "$wanted" >"$stamp"
+}
+
+debian() {
+	local missing=() need sudo=()
+	for need in gcc:gcc g++:g++ git:git npm:npm chromium:chromium nfc-list:libnfc-bin \
+		qemu-arm:qemu-user systemd-analyze:systemd dpkg-deb:dpkg; do
+		command -v "${need%:*}" >/dev/null || missing+=("${need#*:}")
+	done
+	python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
+	python3 -c 'import os, sys, sysconfig; sys.exit(not os.path.exists(sysconfig.get_path("include") + "/Python.h"))' 2>/dev/null ||
+		missing+=(python3-dev)
+	[ ${#missing[@]} -gt 0 ] || return 0
+	if ! command -v apt-get >/dev/null; then
+		echo "Install your system's equivalent of these Debian packages: ${missing[*]}" >&2
+		return 1
+	fi
+	echo "Installing Debian packages: ${missing[*]}"
+	[ "$(id -u)" = 0 ] || sudo=(sudo)
+	"${sudo[@]}" apt-get update -qq
+	"${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+install_venv() {
+	local dir=$tools/$1
+	shift
+	python3 -m venv --clear "$dir" && "$dir/bin/python" -m pip install --disable-pip-version-check "${@/#/--requirement=}"
+}
+
+venv() {
+	once "$1" "$(python3 --version && echo "$tools" && cat "${@:2}")" install_venv "$@"
+}
+
+# Compiling the linter takes longest, so it runs beside the downloads.
+once golangci-lint "$golangci_lint $(go env GOVERSION)" \
+	env GOBIN="$tools/bin" go install -ldflags '-s -w' "github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$golangci_lint" &
+linter=$!
+
+debian
+once typescript "$typescript" npm install --prefix "$tools/node" --no-audit --no-fund "typescript@$typescript"
+
+# The servers each get an environment; the independent drivers and decoders share one.
+peers=()
+for requirements in test/requirements/*.txt; do
+	name=$(basename "$requirements" .txt)
+	case $name in
+	moonraker | kalico | klipper | lint) venv "$name" "$requirements" ;;
+	*) peers+=("$requirements") ;;
+	esac
+done
+venv peers "${peers[@]}"
+
+wait "$linter"
