@@ -111,8 +111,8 @@ func readLane(s State, lane string) Bay {
 		bay.Phase = Threading
 	}
 	// After a runout the tail passes prep first, and is still being printed.
-	if read && (prep || !load) {
-		bay.presence = presenceOf(prep)
+	if read {
+		bay.presence = presenceOf(prep || load)
 	}
 	return bay
 }

@@ -18,7 +18,10 @@ func (o *odometer) advance(s State) {
 	before := *o
 	o.resume(s)
 	// Outside a job, the count changes only by being reset for the next one.
-	if before.job != Printing && before.job != Paused || o.job == Standby {
+	// A queue may do that between two updates, which shows as a fall that no
+	// retraction explains.
+	const longestRetraction = 500
+	if before.job != Printing && before.job != Paused || o.job == Standby || before.used-o.used > longestRetraction {
 		return
 	}
 	flow := 1.0

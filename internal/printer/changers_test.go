@@ -1,0 +1,63 @@
+package printer
+
+import (
+	"testing"
+	"time"
+)
+
+const threeGates = `{"mmu": {"enabled": true, "num_gates": 3, "spoolman_support": "push", "action": "Idle",
+	"filament": "Loaded", "tool": 0, "gate": 2, "ttg_map": [2, 2, 0], "gate_status": [1, -1, 2],
+	"gate_color": ["ff0000", "", ""], "gate_spool_id": [7, -1, -1]}}`
+
+func TestHappyHare(t *testing.T) {
+	withRig(t, []Slot{{Gate: 2}, {Gate: 0}, {Gate: 1}, {Gate: 5}}, threeGates, func(r *rig) {
+		r.wait(time.Minute)
+		r.expect("tools map[0:0 1:0 2:1]", "sensor 0 true", "sensor 1 true", "no gate 5")
+		s := r.now()
+		if s.Slot != 0 || !s.Bays[0].InUse || s.Bays[1].Color != "FF0000" || s.Bays[1].SpoolID != 7 || s.ActiveSpoolSetter == "" {
+			t.Errorf("state %+v", s)
+		}
+		r.set(`{"print_stats": {"state": "printing", "filament_used": 5}}`)
+		r.set(`{"mmu": {"action": "Unloading"}}`)
+		r.expect("feeding 0", "feeding -1")
+		r.set(`{"mmu": {"gate_status": [0, -1, -1]}}`)
+		r.wait(time.Minute)
+		r.expect("forget 0", "sensor 1 false")
+		r.set(`{"mmu": {"gate": -2, "tool": -2}}`)
+		if r.expect("tools map[]"); !r.now().Bypass || r.now().Tool != None {
+			t.Errorf("in bypass: %+v", r.now())
+		}
+	})
+}
+
+func TestAPreGateSwitchOutranksTheGateStatus(t *testing.T) {
+	withRig(t, plainSlots(1), threeGates, func(r *rig) {
+		r.merge(`{"filament_switch_sensor mmu_pre_gate_0": {"filament_detected": true, "enabled": true}}`)
+		r.send("notify_klippy_ready", "")
+		r.set(`{"mmu": {"gate_status": [0, 0, 0]}}`)
+		r.wait(time.Minute)
+		r.expect("tools", "sensor 0 true")
+	})
+}
+
+func TestAFC(t *testing.T) {
+	objects := `{"AFC": {"lanes": ["a", "b", "c"], "current_load": null, "spoolman": null},
+		"AFC_stepper a": {"prep": true, "load": true, "map": null},
+		"AFC_stepper b": {"prep": true, "load": true, "map": null},
+		"AFC_lane c": {"prep": null, "load": null, "map": null}}`
+	withRig(t, []Slot{{Lane: "C"}, {}, {}}, objects, func(r *rig) {
+		r.wait(time.Minute)
+		r.expect("sensor 1 true", "Slot 2 matches no AFC lane")
+		r.set(`{"AFC": {"current_load": "b"}, "AFC_stepper b": {"map": "T1"}, "AFC_lane c": {"map": ["T2", "T5"]}}`)
+		r.expect("tools map[1:1 2:0 5:0]")
+		if s := r.now(); s.Tool != 1 || s.Slot != 1 || !s.Bays[1].InUse || s.Spoolman != Off {
+			t.Errorf("state %+v", s)
+		}
+		r.set(`{"AFC_stepper b": {"prep": false}}`)
+		r.wait(time.Minute)
+		r.expect()
+		r.set(`{"AFC_stepper b": {"load": false}}`)
+		r.wait(time.Minute)
+		r.expect("sensor 1 false")
+	})
+}

@@ -1,0 +1,104 @@
+package printer
+
+import (
+	"testing"
+	"time"
+
+	"spoolagent/moonraker"
+)
+
+func TestRestartsAndOutages(t *testing.T) {
+	withRig(t, plainSlots(1), `{"gcode_macro t0": {"color": ""}}`, func(r *rig) {
+		if macro, _ := r.now().Macro("T0"); macro.Name != "t0" || string(macro.Variables["color"]) != `""` {
+			t.Errorf("macro %+v", macro)
+		}
+		r.send("notify_status_update", `[{"print_stats": {"state": "printing"}}, 0.5]`)
+		if r.now().Job != Standby {
+			t.Error("an update from before the subscription was applied")
+		}
+		r.send("notify_klippy_shutdown", "")
+		if s := r.now(); s.Ready || s.Starts != 1 {
+			t.Errorf("after a shutdown: %+v", s)
+		}
+		r.failures = 3
+		r.send("notify_klippy_ready", "")
+		r.wait(3 * retryAfter)
+		r.expect("timed out")
+		if s := r.now(); !s.Ready || s.Starts != 2 {
+			t.Errorf("after retries: %+v", s)
+		}
+		r.link.Set(moonraker.State{Connected: true, Session: 2})
+		if r.wait(0); r.now().Starts != 3 {
+			t.Error("a new session went unnoticed")
+		}
+	})
+}
+
+func TestFeedingAndFilamentFed(t *testing.T) {
+	withRig(t, plainSlots(1), `{}`, func(r *rig) {
+		r.set(`{"print_stats": {"state": "printing", "filename": "a.gcode"}}`)
+		r.expect() // It is still heating.
+		r.set(`{"print_stats": {"filament_used": 10}}`)
+		r.expect("feeding 0")
+		r.set(`{"gcode_move": {"extrude_factor": 0.5}}`)
+		_, changed := r.State()
+		r.wait(time.Second)
+		r.set(`{"print_stats": {"filament_used": 30}}`)
+		select {
+		case <-changed:
+			t.Error("extrusion alone woke the followers of the state")
+		default:
+		}
+		if fed, _ := r.Fed(); fed != (Fed{MM: 20, At: time.Now(), Slot: 0}) {
+			t.Errorf("fed %+v", fed)
+		}
+		r.set(`{"print_stats": {"state": "paused"}}`)
+		r.expect("feeding -1")
+		r.set(`{"print_stats": {"state": "cancelled"}}`)
+		r.set(`{"print_stats": {"state": "printing", "filament_used": 0}}`)
+		r.set(`{"print_stats": {"filament_used": 2}}`)
+		// A queue can start the next job between two updates.
+		r.set(`{"print_stats": {"filament_used": 5000}}`)
+		r.set(`{"print_stats": {"filament_used": 0}}`)
+		if fed, _ := r.Fed(); fed.MM != 2520 {
+			t.Errorf("after three jobs: %+v", fed)
+		}
+	})
+}
+
+func TestActiveToolWithoutAChanger(t *testing.T) {
+	for _, c := range []struct {
+		objects string
+		slots   int
+		tool    int
+	}{
+		{`{}`, 1, 0},
+		{`{}`, 2, None},
+		{`{"gcode_macro T0": {}, "gcode_macro T1": {}}`, 1, None},
+		{`{"gcode_macro T0": {"active": false}, "gcode_macro T1": {"active": true}}`, 2, 1},
+		{`{"gcode_macro T0": {"active": 0}, "gcode_macro T1": {"active": 1}}`, 2, 1},
+		{`{"extruder1": {}, "toolhead": {"extruder": "extruder1"}}`, 2, 1},
+		{`{"extruder1": {}, "toolhead": {"extruder": "extruder"}, "toolchanger": {"tool_number": -1}}`, 2, None},
+	} {
+		withRig(t, plainSlots(c.slots), c.objects, func(r *rig) {
+			if s := r.now(); s.Tool != c.tool || s.Slot != c.tool {
+				t.Errorf("%s with %d slots: tool %d, slot %d", c.objects, c.slots, s.Tool, s.Slot)
+			}
+		})
+	}
+}
+
+func TestWhoSetsTheActiveSpool(t *testing.T) {
+	config := sections{
+		"gcode_macro SET_ACTIVE_SPOOL": {"gcode": `{action_call_remote_method("spoolman_set_active_spool", spool_id=id)}`},
+		"gcode_macro T0":               {"gcode": "_PICK T=0"},
+		"gcode_macro _PICK":            {"gcode": "T0\n_PICK"},
+	}
+	if got := config.spoolSetter(); got != "" {
+		t.Errorf("an unused macro counts: %q", got)
+	}
+	config["gcode_macro _PICK"]["gcode"] += "\nset_active_spool ID={id}"
+	if got := config.spoolSetter(); got != "gcode_macro T0" {
+		t.Errorf("got %q", got)
+	}
+}
