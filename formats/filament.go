@@ -127,6 +127,11 @@ type Filament struct {
 	Price     float64 `json:"price,omitempty"`
 	Currency  string  `json:"currency,omitempty"`
 
+	// Quality, ListPrice and ProductURL come from the maker's online data.
+	Quality    string `json:"quality,omitempty"`
+	ListPrice  string `json:"list_price,omitempty"`
+	ProductURL string `json:"product_url,omitempty"`
+
 	// Signature is "valid", "invalid" or "unsigned". It vouches for the chip
 	// and the product number, and for no other value.
 	Signature string `json:"signature,omitempty"`

@@ -10,9 +10,17 @@ import (
 	"strings"
 
 	"spoolagent/formats"
+	"spoolagent/formats/anycubic"
+	"spoolagent/formats/bambu"
+	"spoolagent/formats/creality"
 	"spoolagent/formats/elegoo"
 	"spoolagent/formats/internal/codec"
 	"spoolagent/formats/nfc2klipper"
+	"spoolagent/formats/openprinttag"
+	"spoolagent/formats/openspool"
+	"spoolagent/formats/opentag"
+	"spoolagent/formats/qidi"
+	"spoolagent/formats/snapmaker"
 	"spoolagent/formats/tigertag"
 )
 
@@ -21,8 +29,17 @@ import (
 func list(o Options) []codec.Format {
 	return []codec.Format{
 		tigertag.Format(o.TigerTag),
+		opentag.RawFormat(),
+		anycubic.Format(),
 		elegoo.Format(),
+		opentag.NDEFFormat(),
+		openprinttag.Format(),
+		openspool.Format(),
 		nfc2klipper.Format(),
+		snapmaker.Format(),
+		bambu.Format(),
+		qidi.Format(),
+		creality.Format(),
 	}
 }
 

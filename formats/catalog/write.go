@@ -114,6 +114,12 @@ func (c *Catalog) encode(content Content, chip formats.Chip, area formats.Span) 
 		return nil, fmt.Errorf("cannot write this as %s: %w", format.Title, err)
 	}
 	copy(data[at:], b)
+	// Other values may be shortened or left out, but never the material.
+	im := &formats.Image{Chip: chip, Final: true}
+	im.Put(area.From, data)
+	if got := c.Decode(im).Filament; got.Format != format.Name || got.Type != f.Type {
+		return nil, fmt.Errorf("cannot write this as %s: it cannot name the material %q; choose another format", format.Title, f.Type)
+	}
 	return data, nil
 }
 

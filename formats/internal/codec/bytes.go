@@ -133,3 +133,11 @@ func ParseTime(s string) (time.Time, bool) {
 	}
 	return t.UTC(), err == nil
 }
+
+// Entry looks a code up in a table, and gives "" for one that it lacks.
+func Entry(table []string, code int) string {
+	if code < 0 || code >= len(table) {
+		return ""
+	}
+	return table[code]
+}

@@ -24,7 +24,7 @@ func SetMaterial(f *formats.Filament, text string) {
 			parts = append(parts, part)
 		}
 	}
-	if f.Type = strings.Join(parts, "-"); !strings.EqualFold(text, f.Type) {
+	if f.Type = strings.Join(parts, "-"); !SameName(text, f.Type) {
 		f.MaterialName = text
 	}
 }
@@ -97,4 +97,23 @@ func Range(low, target, high int) (float64, float64) {
 		return float64(target), float64(target)
 	}
 	return float64(low), float64(high)
+}
+
+// Modifier is what a material's name adds to its base polymer: "CF" for PETG-CF.
+func Modifier(name string) string {
+	if at := strings.IndexAny(name, " -+"); at >= 0 {
+		return strings.TrimLeft(name[at:], " -")
+	}
+	return ""
+}
+
+// Modified is the reverse of [Modifier].
+func Modified(base, modifier string) string {
+	if base == "" {
+		return ""
+	}
+	if strings.HasPrefix(modifier, "+") {
+		return base + modifier
+	}
+	return base + " " + modifier
 }

@@ -51,7 +51,7 @@ func (s *sieve) amounts(f *formats.Filament) {
 	within(s, "weight used", 0, maxGrams, &f.ConsumedG)
 	within(s, "length in metres", 0.001, 30_000, &f.LengthM, &f.ActualLengthM, &f.RemainingM)
 	within(s, "volume in millilitres", 1, maxGrams, &f.VolumeML)
-	within(s, "spool size in millimetres", 5, 1000, &f.SpoolWidthMM, &f.SpoolOuterMM, &f.SpoolCoreMM, &f.SpoolHoleMM)
+	within(s, "spool size in millimetres", 15, 1000, &f.SpoolWidthMM, &f.SpoolOuterMM, &f.SpoolCoreMM, &f.SpoolHoleMM)
 	most := float64(maxGrams)
 	if full := max(f.WeightG, f.ActualWeightG); full > 0 {
 		most = min(most, 1.5*full)
