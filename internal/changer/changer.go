@@ -176,7 +176,7 @@ func (t *target) pursue(ctx context.Context, d dialect, v publish.View, n int, a
 	r.Written = true
 	t.records.Set(n, r)
 	sentAt := time.Now()
-	if err := t.klipper.Send(ctx, d.commands(v, n, want, r.Fresh)...); err != nil {
+	if err := t.klipper.Send(ctx, d.commands(v, n, want, r.Fresh || a.withoutID)...); err != nil {
 		return checkAt, err
 	}
 	r.Fresh = false

@@ -1,0 +1,56 @@
+package publish
+
+import (
+	"testing"
+
+	"spoolagent/internal/printer"
+	"spoolagent/internal/standin"
+	"spoolagent/profiles"
+)
+
+func TestLanes(t *testing.T) {
+	r := newRig(t, nil)
+	fresh := func() Target { return Lanes(r.klipper.Client, profiles.Default().OrcaType) }
+	expect := func(want string) {
+		t.Helper()
+		if got := string(r.server.Items("lane_data")["T0"]); got != want {
+			t.Errorf("T0 is %s, want %s", got, want)
+		}
+	}
+	pick := func() { r.server.SetItem("lane_data", "T0", standin.Fields{"lane": 0}) }
+	const (
+		ours   = `{"lane":"0","material":"PLA","color":"#FF0000","nozzle_temp":210,"vendor_name":"ELEGOO","source":"spoolagent"}`
+		picked = `{"lane":0}`
+	)
+	silk := loaded(1, red)
+	silk.Type = "Silk PLA+"
+
+	l := fresh()
+	r.view.Printer.Starts = 0
+	r.show(l, silk)
+	expect("")
+	r.view.Printer.Starts = 1
+	r.show(l, silk)
+	expect(ours)
+	r.show(fresh(), empty)
+	expect("")
+
+	l = fresh()
+	pick()
+	r.show(l, unknown)
+	expect(picked)
+	r.show(l, silk)
+	expect(ours)
+	pick()
+	r.show(l, empty)
+	expect("")
+
+	r.show(l, silk)
+	r.view.Printer.Changer = printer.AFC
+	r.view.Printer.Starts++
+	r.show(l, silk)
+	expect("")
+	pick()
+	r.show(fresh(), silk)
+	expect(picked)
+}
