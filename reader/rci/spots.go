@@ -151,7 +151,9 @@ func (s *session) absorb(t *tag, m *message) {
 func (s *session) decode(t *tag) {
 	t.partial.Final = t.partial.Final || !s.can.thisTag
 	reading := s.opts.Decoder.Decode(t.partial)
-	if reading.Outcome == formats.Incomplete {
+	// The decoder judges by what it is given, so a tag is not unknown until its memory has been tried.
+	untried := t.partial.Len() == 0 && !t.partial.Final && reading.Outcome != formats.Decoded
+	if reading.Outcome == formats.Incomplete || untried {
 		t.need = reading.Need
 		return
 	}
