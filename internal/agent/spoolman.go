@@ -1,5 +1,34 @@
 package agent
 
-type spoolmanPart struct{}
+import (
+	"context"
+	"path/filepath"
 
-func (a *Agent) wireSpoolman() error { return nil }
+	"spoolagent/internal/spoolman"
+)
+
+type spoolmanPart struct{ spoolman *spoolman.Service }
+
+func (a *Agent) wireSpoolman() error {
+	a.spoolman = spoolman.New(spoolman.Options{
+		Slots:     a.slots,
+		Materials: a.profiles,
+		File:      filepath.Join(a.cfg.StateDir, "spoolman.json"),
+		Create:    a.cfg.Spoolman.Create,
+		Log:       a.log,
+	})
+	host := spoolman.Host{
+		Moonraker:    a.moonraker,
+		MoonrakerURL: a.cfg.Moonraker.URL,
+		Printer:      a.printer,
+		URL:          string(a.cfg.Spoolman.URL),
+		Name:         a.cfg.Spoolman.PrinterName,
+	}
+	prompter := spoolman.NewPrompter(a.spoolman, host, a.console)
+	a.commands.Handle("SPOOL_LINK", prompter.Command)
+	a.spawn(a.spoolman.Run)
+	a.spawn(func(ctx context.Context) error { return a.spoolman.FollowSetup(ctx, host) })
+	a.spawn(spoolman.NewActiveSpool(a.spoolman, host).Run)
+	a.spawn(prompter.Run)
+	return nil
+}

@@ -1,0 +1,146 @@
+package spoolman
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"spoolagent/formats"
+	"spoolagent/slots"
+)
+
+// answerTime is how long a command waits to see its answer carried out.
+const answerTime = 10 * time.Second
+
+// answer is the user's word on a tag: it is on spool SpoolID, on a New one, or
+// with neither, on none. It is saved before it is acted on.
+type answer struct {
+	Token   string `json:"token"`
+	SpoolID int    `json:"spool_id,omitempty"`
+	New     bool   `json:"new,omitempty"`
+}
+
+// outcome is what became of an answer.
+type outcome struct {
+	message string
+	err     error
+}
+
+// Link says that a slot holds a given spool, and ties the slot's tag to it.
+// Like [Service.AddSpool] and [Service.Unlink], it returns a line for the user.
+func (s *Service) Link(ctx context.Context, slotNumber, spoolID int) (string, error) {
+	slot, err := s.slot(slotNumber)
+	if err != nil {
+		return "", err
+	}
+	if spoolID <= 0 {
+		return "", fmt.Errorf("%d is not the number of a spool", spoolID)
+	}
+	if slot.Stated.UID != "" {
+		return s.submit(ctx, slot, answer{SpoolID: spoolID})
+	}
+	if _, _, err := s.liveSpool(ctx, spoolID); err != nil {
+		return "", err
+	}
+	message := fmt.Sprintf("Slot %d holds spool %d. It has no tag, so that lasts until the slot changes.", slotNumber, spoolID)
+	return message, s.options.Slots.Set(slotNumber, formats.Filament{SpoolID: spoolID})
+}
+
+// AddSpool says that a slot's tag is on a spool that Spoolman does not have.
+func (s *Service) AddSpool(ctx context.Context, slotNumber int) (string, error) {
+	switch slot, err := s.slot(slotNumber); {
+	case err != nil:
+		return "", err
+	case slot.SpoolmanURL != "":
+		return "", fmt.Errorf("slot %d is spool %d already; if that is wrong, run SPOOL_LINK SLOT=%[1]d UNLINK=1 first", slotNumber, slot.SpoolID)
+	case slot.Stated.UID == "":
+		return "", fmt.Errorf("slot %d has no tag to know a new spool by; add the spool in Spoolman and give its SPOOL_ID", slotNumber)
+	case !describes(slot.Stated):
+		return "", fmt.Errorf("the tag in slot %d names no material; run SPOOL_SET SLOT=%[1]d MATERIAL=... first", slotNumber)
+	default:
+		return s.submit(ctx, slot, answer{New: true})
+	}
+}
+
+// Unlink takes a slot's tag off its spool. The tag then has no record until
+// the user gives it one.
+func (s *Service) Unlink(ctx context.Context, slotNumber int) (string, error) {
+	slot, err := s.slot(slotNumber)
+	if err != nil {
+		return "", err
+	}
+	if slot.Stated.UID == "" {
+		return "", fmt.Errorf("slot %d has no tag to unlink; SPOOL_CLEAR SLOT=%[1]d empties it", slotNumber)
+	}
+	if slot.Source == slots.FromManual && slot.Stated.SpoolID != 0 {
+		return "", fmt.Errorf("slot %d was given its spool by SPOOL_SET; SPOOL_CLEAR SLOT=%[1]d undoes that", slotNumber)
+	}
+	return s.submit(ctx, slot, answer{})
+}
+
+func (s *Service) slot(number int) (slots.Slot, error) {
+	if _, err := s.server(); err != nil {
+		return slots.Slot{}, err
+	}
+	all := s.observe().Slots
+	if number < 0 || number >= len(all) {
+		return slots.Slot{}, fmt.Errorf("there is no slot %d; the slots are 0 to %d", number, len(all)-1)
+	}
+	return all[number], nil
+}
+
+// submit saves an answer, and waits for the worker to carry it out.
+func (s *Service) submit(ctx context.Context, slot slots.Slot, a answer) (string, error) {
+	seen, done := sightingOf(slot), make(chan outcome, 1)
+	a.Token = newToken()
+	s.state.change(func(st *saved) bool {
+		// A second press of "new spool" is the same answer, not a second spool.
+		if at := st.pending(seen.Tag.UID); at >= 0 && a.New && st.Pending[at].Answer.New {
+			a = st.Pending[at].Answer
+		}
+		s.await(a.Token, done)
+		seen.Answer = a
+		st.enqueue(seen)
+		if a.SpoolID == 0 && !a.New {
+			st.setUnlinked(seen.Tag.UID, true)
+		}
+		return true
+	})
+	defer s.await(a.Token, nil)
+	s.state.flush()
+	s.poke()
+	const later = "Noted. Spoolman is not answering, so this will be done when it does."
+	if !s.reachable.Load() {
+		return later, nil
+	}
+	select {
+	case o := <-done:
+		return o.message, o.err
+	case <-time.After(answerTime):
+		return later, nil
+	case <-ctx.Done():
+		return "", errors.Join(errors.New("the answer is noted, but not yet carried out"), ctx.Err())
+	}
+}
+
+// await sets, or with nil clears, the channel for an answer's outcome.
+func (s *Service) await(token string, done chan outcome) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.waiting[token] = done; done == nil {
+		delete(s.waiting, token)
+	}
+}
+
+// report hands over an outcome, and says whether anybody was waiting for it.
+func (s *Service) report(token string, o outcome) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	select {
+	case s.waiting[token] <- o:
+		return true
+	default:
+		return false
+	}
+}

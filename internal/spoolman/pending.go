@@ -1,0 +1,128 @@
+package spoolman
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"spoolagent/slots"
+)
+
+// verdict is what is to become of a sighting.
+type verdict struct {
+	match
+	// unlinked says that the user took the tag off its spool.
+	unlinked bool
+	// candidates are the spools that the user has to choose from.
+	candidates []*entry
+	// isNew says that nothing speaks against the spool being a new one.
+	isNew bool
+}
+
+func (w *worker) judge(s sighting, snapshot slots.Snapshot, st saved) verdict {
+	v := verdict{unlinked: st.setAside(s)}
+	if !v.unlinked {
+		v.match = w.resolve(s.Tag)
+	}
+	if v.spool == nil && describes(s.Tag) && s.Tag.UID != "" {
+		v.candidates = w.candidates(s, snapshot)
+		v.isNew = v.doubt == "" && !v.unlinked && len(v.candidates) == 0
+	}
+	return v
+}
+
+func (w *worker) mayCreate(s sighting, v verdict) bool {
+	return v.isNew && w.options.Create && !s.Manual
+}
+
+func addJob(uid string) string { return "add the spool of tag " + uid }
+
+// settlePending gives each pending tag its record. One that needs the user
+// stays pending while it is loaded, and comes back with its next loading.
+func (w *worker) settlePending(ctx context.Context) {
+	for _, s := range w.state.view().Pending {
+		snapshot := w.observe()
+		s.present = holds(snapshot, s)
+		if s.Answer != (answer{}) {
+			w.carryOut(ctx, s)
+		} else if w.settle(ctx, s, snapshot) {
+			w.state.change(func(st *saved) bool { return st.settle(s) })
+		}
+	}
+}
+
+// settle creates or completes a tag's record, and reports whether that is the
+// end of the matter.
+func (w *worker) settle(ctx context.Context, s sighting, snapshot slots.Snapshot) bool {
+	st := w.state.view()
+	v := w.judge(s, snapshot, st)
+	if v.spool != nil {
+		return w.completed(ctx, v.spool, s)
+	}
+	if !w.mayCreate(s, v) {
+		return w.current && !s.present
+	}
+	var created *entry
+	w.try(addJob(s.Tag.UID), func() (err error) {
+		if !w.ensureFresh(ctx) {
+			return errOutdated
+		}
+		if v = w.judge(s, snapshot, st); w.mayCreate(s, v) {
+			created, err = w.create(ctx, s.Tag, "")
+		} else {
+			w.poke()
+		}
+		return err
+	})
+	return created != nil && w.completed(ctx, created, s)
+}
+
+func (w *worker) completed(ctx context.Context, e *entry, s sighting) bool {
+	if w.current && !w.incomplete(e, s.Tag) {
+		return true
+	}
+	return w.try("record the tag "+s.Tag.UID, func() error { return w.complete(ctx, e, s.Tag) })
+}
+
+// completeLoaded keeps the records of loaded spools complete.
+func (w *worker) completeLoaded(ctx context.Context) {
+	st := w.state.view()
+	for _, slot := range w.observe().Slots {
+		if e := w.spoolIn(slot, st); e != nil {
+			w.completed(ctx, e, sightingOf(slot))
+		}
+	}
+}
+
+// spoolIn returns a slot's record, if it has one that is trusted.
+func (w *worker) spoolIn(slot slots.Slot, st saved) *entry {
+	if slot.State != slots.Loaded || st.setAside(sightingOf(slot)) {
+		return nil
+	}
+	return w.resolve(slot.Stated).spool
+}
+
+// settleShelves gives each tag on a shelf its record, once for each arrival.
+// A shelf has nobody to ask, so a doubtful tag is logged and left.
+func (w *worker) settleShelves(ctx context.Context) {
+	handled := map[string]time.Time{}
+	for location, tags := range w.inventory() {
+		for _, uid := range slices.Sorted(maps.Keys(tags)) {
+			t, key := tags[uid], location+"\n"+uid
+			if w.handled[key].Equal(t.since) || w.current && w.settleShelved(ctx, sighting{Tag: t.tag, Shelf: location}) {
+				handled[key] = t.since
+			}
+		}
+	}
+	w.handled = handled
+}
+
+func (w *worker) settleShelved(ctx context.Context, s sighting) bool {
+	snapshot := w.observe()
+	if v := w.judge(s, snapshot, w.state.view()); v.spool == nil && !w.mayCreate(s, v) {
+		w.log.Info().Str("uid", s.Tag.UID).Msgf("a tag in %s is on no spool that is known for sure; add its UID to the spool's Tag UIDs in Spoolman", s.Shelf)
+		return true
+	}
+	return w.settle(ctx, s, snapshot)
+}

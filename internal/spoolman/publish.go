@@ -1,0 +1,144 @@
+package spoolman
+
+import (
+	"fmt"
+	"reflect"
+	"strconv"
+	"strings"
+
+	"spoolagent/internal/plain"
+	"spoolagent/internal/spoolman/api"
+	"spoolagent/slots"
+)
+
+// Question asks the user which spool a slot holds. Its text is untrusted.
+type Question struct {
+	Slot int
+	Load uint64
+	UID  string
+	Text string
+	// Choices are the spools that it may be. It may always be a new one.
+	Choices []Choice
+}
+
+// Choice is one answer to a [Question].
+type Choice struct {
+	SpoolID int
+	Label   string
+}
+
+// Questions returns the open questions, and a channel that is closed once they
+// have changed.
+func (s *Service) Questions() ([]Question, <-chan struct{}) { return s.questions.Get() }
+
+// publish tells each slot what the index says of its spool.
+func (w *worker) publish() {
+	snapshot := w.observe()
+	st := w.state.view()
+	var questions []Question
+	for _, slot := range snapshot.Slots {
+		if slot.State != slots.Loaded {
+			continue
+		}
+		s := sightingOf(slot)
+		v := w.judge(s, snapshot, st)
+		if link, known := w.linkFor(slot, v, st); known {
+			w.options.Slots.SetLink(slot.Slot, slot.Load, link)
+		}
+		at := st.pending(s.Tag.UID)
+		if len(v.candidates) > 0 && v.doubt == "" && !v.unlinked && !s.Manual && at >= 0 && st.Pending[at].Answer == (answer{}) {
+			questions = append(questions, w.question(slot, v))
+		}
+	}
+	if w.current {
+		w.ask(questions)
+	}
+}
+
+func (w *worker) ask(questions []Question) {
+	if old, _ := w.questions.Get(); !reflect.DeepEqual(old, questions) {
+		w.questions.Set(questions)
+	}
+}
+
+// unlinkSlots withdraws all that came from a Spoolman that is no longer in use.
+func (w *worker) unlinkSlots() {
+	for _, slot := range w.observe().Slots {
+		w.options.Slots.SetLink(slot.Slot, slot.Load, slots.Link{})
+	}
+	w.ask(nil)
+}
+
+// linkFor returns a slot's link, unless the one that it has should stand.
+func (w *worker) linkFor(slot slots.Slot, v verdict, st saved) (link slots.Link, known bool) {
+	tag := slot.Stated
+	at := st.pending(tag.UID)
+	switch {
+	case at >= 0 && st.Pending[at].Answer != (answer{}) && !v.unlinked:
+		return link, false
+	case v.spool != nil:
+		return slots.Link{Filament: w.overlay(v.spool, tag), UIDs: v.spool.keys.allUIDs(), URL: w.client.SpoolPage(v.spool.id)}, true
+	case tag.UID == "" && tag.SpoolID == 0:
+		return link, true
+	case !w.current && !v.unlinked:
+		// Not being able to ask says nothing about the spool.
+		link.Problem = "Spoolman cannot be reached. The spool will be looked up when it is back."
+		return link, w.outage.delay > 2*firstRetry && slot.SpoolID == 0 && slot.Notice == ""
+	}
+	if link.Problem = w.problem(sightingOf(slot), v, at >= 0); link.Problem != "" {
+		link.Problem = plain.Line(w.rejected[slot.Load] + link.Problem)
+	}
+	return link, true
+}
+
+// problem says why a slot has no record and what to do, or returns "" while
+// the record is on its way.
+func (w *worker) problem(s sighting, v verdict, pending bool) string {
+	advice := fmt.Sprintf("Run SPOOL_LINK SLOT=%d SPOOL_ID=n with the spool's number", s.Slot)
+	if len(v.candidates) > 0 && v.doubt == "" && !v.unlinked {
+		advice = fmt.Sprintf("Run SPOOL_LINK SLOT=%d SPOOL_ID=%d if it is that one", s.Slot, v.candidates[0].id)
+	}
+	if describes(s.Tag) && s.Tag.UID != "" {
+		advice += fmt.Sprintf(", or SPOOL_LINK SLOT=%d NEW=1 to add it as a new spool", s.Slot)
+	}
+	advice += "."
+	switch failure := w.setbacks[addJob(s.Tag.UID)]; {
+	case v.doubt != "":
+		return v.doubt + " " + advice
+	case v.unlinked:
+		return "The tag has been unlinked. " + advice
+	case len(v.candidates) > 0:
+		return fmt.Sprintf("This may be Spoolman's spool %s. %s", numbers(v.candidates), advice)
+	case !w.mayCreate(s, v):
+		return "The tag is not in Spoolman. " + advice
+	case !pending:
+		return "The spool's record or its tag has been removed from Spoolman. " + advice
+	case api.Refused(failure.err) && failure.delay > firstRetry:
+		return fmt.Sprintf("Spoolman refuses to add the spool: %v. See its log.", failure.err)
+	}
+	return ""
+}
+
+func numbers(spools []*entry) string {
+	var ids []string
+	for _, e := range spools {
+		ids = append(ids, strconv.Itoa(e.id))
+	}
+	return strings.Join(ids, " or ")
+}
+
+func (w *worker) question(slot slots.Slot, v verdict) Question {
+	q := Question{Slot: slot.Slot, Load: slot.Load, UID: slot.Stated.UID}
+	q.Text = fmt.Sprintf("Slot %d has %s, with a tag that Spoolman does not know. Is it one of these spools?", slot.Slot, slot.Describe())
+	for _, e := range v.candidates {
+		label := fmt.Sprintf("Spool %d: %s", e.id, w.describe(e))
+		if e.location != "" {
+			label += ", " + e.location
+		}
+		if e.keys != "" && !w.isClone(e) {
+			label += " (its other side)"
+		}
+		q.Choices = append(q.Choices, Choice{e.id, label})
+	}
+	return q
+}

@@ -1,0 +1,158 @@
+package spoolman
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"spoolagent/formats"
+	"spoolagent/internal/spoolman/api"
+)
+
+// carryOut acts on the user's answer about a tag. Every step can be repeated.
+func (w *worker) carryOut(ctx context.Context, s sighting) {
+	var o outcome
+	job := "carry out SPOOL_LINK for tag " + s.Tag.UID
+	done := w.try(job, func() (err error) {
+		switch {
+		case s.Answer.SpoolID != 0:
+			o, err = w.linkTo(ctx, s)
+		case s.Answer.New:
+			o, err = w.linkToNew(ctx, s)
+		default:
+			_, err = w.detach(ctx, s.Tag, 0)
+			o.message = fmt.Sprintf("The tag in slot %d is no longer linked to a spool.", s.Slot)
+		}
+		if api.Refused(err) {
+			o.err, err = fmt.Errorf("the change was refused by Spoolman: %w", err), nil
+		}
+		return err
+	})
+	if !done {
+		return
+	}
+	linked := o.err == nil && (s.Answer.New || s.Answer.SpoolID != 0)
+	w.state.change(func(st *saved) bool {
+		if !st.settle(s) {
+			return false
+		}
+		if linked {
+			st.setUnlinked(s.Tag.UID, false)
+		} else if o.err != nil {
+			// The question is still open.
+			st.enqueue(sighting{Tag: s.Tag, Slot: s.Slot, Load: s.Load, Manual: s.Manual})
+		}
+		return true
+	})
+	w.state.flush()
+	delete(w.rejected, s.Load)
+	w.publish()
+	if !w.report(s.Answer.Token, o) && o.err != nil {
+		w.rejected[s.Load] = fmt.Sprintf("SPOOL_LINK failed: %v. ", o.err)
+		w.log.Warn().Err(o.err).Msgf("SPOOL_LINK for slot %d failed", s.Slot)
+	}
+}
+
+func (w *worker) linkTo(ctx context.Context, s sighting) (outcome, error) {
+	id, tag := s.Answer.SpoolID, s.Tag
+	if _, err := w.fetch(ctx, id); err != nil {
+		return outcome{}, err
+	}
+	if fault := w.unfit(tag, w.spools[id]); fault != "" {
+		return outcome{err: fmt.Errorf("spool %d %s; check the number, or correct the spool in Spoolman", id, fault)}, nil
+	}
+	if w.feed == nil && !w.ensureFresh(ctx) || w.spools[id] == nil {
+		return outcome{}, errOutdated
+	}
+	bare, err := w.detach(ctx, tag, id)
+	if err != nil {
+		return outcome{}, err
+	}
+	e := w.spools[id]
+	inherited := w.isClone(e)
+	e, err = w.edit(ctx, e, func(o *ours) {
+		if inherited {
+			o.uids, o.notes = "", notes{GuessedG: o.notes.GuessedG, Stay: o.notes.Stay}
+		}
+		if !e.keys.has(nativeTag, tag.UID) {
+			o.addUID(tag.UID)
+		}
+		o.notes.Content = cmp.Or(contentOf(tag), o.notes.Content)
+		o.notes.Identity = cmp.Or(tag.Identity, o.notes.Identity)
+		o.notes.Overrules = cmp.Or(tag.SpoolID, o.notes.Overrules)
+	})
+	if err != nil {
+		return outcome{}, err
+	}
+	message := fmt.Sprintf("Slot %d is spool %d: %s.", s.Slot, id, w.describe(e))
+	if bare != 0 {
+		message += fmt.Sprintf(" Spool %d has no tag now; delete it in Spoolman if it was a double.", bare)
+	}
+	return outcome{message: message}, w.complete(ctx, e, tag)
+}
+
+func (w *worker) linkToNew(ctx context.Context, s sighting) (o outcome, err error) {
+	if !w.ensureFresh(ctx) {
+		return o, errOutdated
+	}
+	var e *entry
+	holders := w.holders(s.Tag.UID, nativeTag, ownField)
+	if at := slices.IndexFunc(holders, func(e *entry) bool { return e.mentions(s.Answer.Token) }); at >= 0 {
+		e = holders[at]
+	} else if _, err = w.detach(ctx, s.Tag, 0); err == nil {
+		e, err = w.create(ctx, s.Tag, s.Answer.Token)
+	}
+	if err != nil {
+		return o, err
+	}
+	return outcome{message: fmt.Sprintf("Slot %d is the new spool %d: %s.", s.Slot, e.id, w.describe(e))}, w.complete(ctx, e, s.Tag)
+}
+
+// detach takes a tag off every spool but one. Other tools' fields are theirs,
+// and ours outrank them. It returns a spool that is left with no tag, if any.
+func (w *worker) detach(ctx context.Context, tag formats.Filament, except int) (bare int, err error) {
+	holders := w.holders(tag.UID, nativeTag, ownField)
+	if tag.Identity != "" {
+		for _, e := range w.holders(identityKey(tag.Identity), identityNote) {
+			if !slices.Contains(holders, e) {
+				holders = append(holders, e)
+			}
+		}
+	}
+	for _, e := range holders {
+		if e.id == except {
+			continue
+		}
+		if e, err = w.detachFrom(ctx, e, tag); err != nil {
+			return 0, err
+		}
+		if len(e.keys.allUIDs()) == 0 && !e.archived {
+			bare = e.id
+		}
+	}
+	delete(w.notNative, tag.UID)
+	return bare, nil
+}
+
+func (w *worker) detachFrom(ctx context.Context, e *entry, tag formats.Filament) (*entry, error) {
+	lastTag := slices.Equal(e.keys.uids(nativeTag, ownField), []string{tag.UID})
+	e, err := w.edit(ctx, e, func(o *ours) {
+		if o.removeUID(tag.UID); lastTag {
+			o.notes.Content, o.notes.Overrules = "", 0
+		}
+		if lastTag || o.notes.Identity == tag.Identity {
+			o.notes.Identity = ""
+		}
+	})
+	if err != nil || !e.keys.has(nativeTag, tag.UID) {
+		return e, err
+	}
+	if err := w.wrote(w.client.UnlinkTag(ctx, e.id, tag.UID)); err != nil && !api.Missing(err) {
+		return nil, err
+	}
+	if spool, err := w.fetch(ctx, e.id); spool == nil {
+		return nil, cmp.Or(err, errOutdated)
+	}
+	return w.spools[e.id], nil
+}

@@ -1,0 +1,130 @@
+package spoolman
+
+import (
+	"context"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"spoolagent/internal/spoolman/api"
+)
+
+// A write that we gave up on can land late, and two agents can add the same
+// thing at once. Either way a copy appears that nobody wants. We delete a
+// record only if we made it, another takes its place, and nobody has touched it.
+
+// tidySpools deletes our spare copies of spools.
+func (w *worker) tidySpools(ctx context.Context) {
+	var shared []int
+	for _, ids := range w.byKey {
+		if len(ids) > 1 {
+			shared = append(shared, ids...)
+		}
+	}
+	slices.Sort(shared)
+	for _, id := range slices.Compact(shared) {
+		if e := w.spools[id]; e != nil && w.replacement(e) != nil {
+			w.try(fmt.Sprint("delete the spare copy ", id), func() error { return w.deleteCopy(ctx, e) })
+		}
+	}
+}
+
+// replacement returns the record that makes a spool a spare copy, if any.
+func (w *worker) replacement(e *entry) *entry {
+	n := e.notes()
+	if e.touched || !w.isMine(n.Made) || w.isClone(e) {
+		return nil
+	}
+	for _, key := range e.keys.all {
+		same := slices.DeleteFunc(w.holders(key, nativeTag, ownField, identityNote), func(other *entry) bool {
+			o := other.notes()
+			return other != e && (other.archived || o.Made == "" || o.Made == n.Made || o.Content != n.Content)
+		})
+		if len(same) > 1 && keeper(same) != e {
+			return keeper(same)
+		}
+	}
+	return nil
+}
+
+func (w *worker) deleteCopy(ctx context.Context, spare *entry) error {
+	kept, err := w.edit(ctx, w.replacement(spare), func(o *ours) {
+		for _, uid := range spare.keys.allUIDs() {
+			o.addUID(uid)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	if _, err := w.confirm(ctx, spare); err != nil {
+		return err
+	}
+	if w.replacement(w.spools[spare.id]) != kept {
+		return errOutdated
+	}
+	if err := w.wrote(w.client.Delete(ctx, api.Spools, spare.id)); err != nil {
+		return err
+	}
+	w.remove(spare.id)
+	w.log.Info().Msgf("deleted spool %d from Spoolman: it was a copy of spool %d", spare.id, kept.id)
+	return nil
+}
+
+// tidyProducts deletes our spare copies of filaments and vendors.
+func (w *worker) tidyProducts(ctx context.Context) error {
+	filaments, vendorsInUse, err := w.spareFilaments(ctx)
+	if err != nil {
+		return err
+	}
+	vendors, err := w.spareVendors(ctx, vendorsInUse)
+	if err != nil {
+		return err
+	}
+	for kind, ids := range map[api.Kind][]int{api.Filaments: filaments, api.Vendors: vendors} {
+		for _, id := range ids {
+			if err := w.wrote(w.client.Delete(ctx, kind, id)); err != nil {
+				return err
+			}
+		}
+	}
+	w.untidy = false
+	return nil
+}
+
+func (w *worker) spareFilaments(ctx context.Context) (spare []int, vendorsInUse map[int]bool, err error) {
+	type original struct {
+		made    string
+		product *product
+	}
+	inUse, oldest := map[int]bool{}, map[string]original{}
+	for _, e := range w.spools {
+		inUse[e.product] = true
+	}
+	vendorsInUse = map[int]bool{}
+	err = w.client.EachFilament(ctx, func(f api.Filament) {
+		p, made := productOf(f), decode[productNotes](f.Extra.Text(notesField)).Made
+		vendorsInUse[p.vendor] = true
+		switch first, seen := oldest[p.content]; {
+		case made == "":
+		case !seen:
+			oldest[p.content] = original{made, p}
+		case w.isMine(made) && made != first.made && !inUse[f.ID] && reflect.DeepEqual(p, first.product):
+			spare = append(spare, f.ID)
+		}
+	})
+	return spare, vendorsInUse, err
+}
+
+func (w *worker) spareVendors(ctx context.Context, inUse map[int]bool) (spare []int, err error) {
+	oldest := map[string]api.Vendor{}
+	err = w.client.EachVendor(ctx, func(v api.Vendor) {
+		key := vendorKey(v.Name)
+		if first, seen := oldest[key]; !seen {
+			oldest[key] = v
+		} else if w.isMine(strings.TrimPrefix(v.Comment, vendorComment)) && v.Comment != first.Comment && !inUse[v.ID] {
+			spare = append(spare, v.ID)
+		}
+	})
+	return spare, err
+}
