@@ -25,13 +25,13 @@ var builtinPolymers = [...]polymer{
 	{"PET", 1.33, 240, 280, 70, 90, "PET", ""},
 	{"PCTG", 1.23, 245, 275, 70, 90, "PET", ""},
 	{"CPE", 1.26, 240, 275, 70, 90, "PET", "PETG"},
-	{"COPE", 1.29, 190, 230, 40, 60, "", "CoPE"},
+	{"COPE", 1.29, 190, 230, 40, 60, "", ""},
 	{"PBT", 1.31, 240, 270, 90, 110, "", ""},
 
 	{"ABS", 1.04, 240, 270, 90, 110, "ABS", ""},
 	{"ASA", 1.07, 240, 270, 90, 110, "ABS", ""},
 	{"HIPS", 1.04, 225, 255, 90, 110, "PS", ""},
-	{"PS", 1.05, 225, 255, 90, 110, "PS", ""},
+	{"PS", 1.05, 225, 255, 90, 110, "PS", "HIPS"},
 	{"SBS", 1.02, 215, 245, 60, 80, "SBS", ""},
 	{"SBC", 1.02, 225, 255, 60, 80, "SBS", "SBS"},
 
@@ -77,7 +77,8 @@ var builtinPolymers = [...]polymer{
 	{"PEI", 1.28, 350, 390, 130, 160, "", "PEI-1010"},
 	{"PEEK", 1.30, 380, 430, 120, 160, "PAEK", ""},
 	{"PEKK", 1.28, 340, 380, 120, 150, "PAEK", ""},
-	{"TPI", 1.35, 390, 440, 130, 160, "", ""},
+	{"TPI", 1.35, 390, 440, 130, 160, "PI", ""},
+	{"PI", 1.35, 390, 420, 130, 160, "PI", ""},
 }
 
 // builtinSynonyms are other words for a polymer, as word and polymer.
@@ -109,6 +110,7 @@ var builtinFillers = [...][2]string{
 var builtinPhrases = [...][2]string{
 	{"PET G", "PETG"}, {"PA HT", "PAHT"}, {"PA 6 66", "PA"}, {"PA6 66", "PA"}, {"PA6 12", "PA612"},
 	{"PA 6", "PA6"}, {"PA 11", "PA11"}, {"PA 12", "PA12"},
+	{"NYLON 6", "PA6"}, {"NYLON 11", "PA11"}, {"NYLON 12", "PA12"},
 	{"PC ABS", "PCABS"}, {"ABS PC", "PCABS"}, {"PC PBT", "PCPBT"},
 	{"PLA PHA", "PLA"}, {"PPE PS", "PPE"}, {"TPE U", "TPU"}, {"TPE S", "TPS"},
 	{"FLEX PLA", "FLEXPLA"}, {"PLA FLEX", "FLEXPLA"}, {"FLEXIBLE PLA", "FLEXPLA"},
@@ -122,6 +124,7 @@ var builtinPhrases = [...][2]string{
 var orcaFilled = [...]string{
 	"ABS-CF", "ABS-GF", "ASA-AERO", "ASA-CF", "ASA-GF", "PA-CF", "PA-GF", "PA11-CF", "PA11-GF",
 	"PA12-CF", "PA12-GF", "PA6-CF", "PA6-GF", "PAHT-CF", "PAHT-GF", "PC-CF", "PE-CF", "PE-GF",
+	"PEI-1010-CF", "PEI-1010-GF", "PEI-9085-CF", "PEI-9085-GF",
 	"PEEK-CF", "PEEK-GF", "PEKK-CF", "PET-CF", "PET-GF", "PETG-CF", "PETG-GF", "PLA-AERO",
 	"PLA-CF", "PP-CF", "PP-GF", "PPA-CF", "PPA-GF", "PPS-CF",
 }

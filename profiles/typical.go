@@ -47,6 +47,9 @@ func (t *Table) OrcaType(f formats.Filament) string {
 		return strings.TrimSpace(cmp.Or(f.Type, f.Material))
 	}
 	base := cmp.Or(t.polymers[m.Polymer].orca, m.Polymer)
+	if m.Polymer == "PEI" && strings.Contains(m.Words, "9085") {
+		base = "PEI-9085"
+	}
 	if filled := base + "-" + m.Filler; slices.Contains(orcaFilled[:], filled) {
 		return filled
 	}

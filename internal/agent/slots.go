@@ -12,9 +12,10 @@ type slotsPart struct{ slots *slots.Store }
 
 func (a *Agent) wireSlots() error {
 	a.slots = slots.Open(slots.Options{
-		Tools: a.cfg.Tools(),
-		File:  filepath.Join(a.cfg.StateDir, "slots.json"),
-		Log:   a.log,
+		Tools:    a.cfg.Tools(),
+		File:     filepath.Join(a.cfg.StateDir, "slots.json"),
+		Complete: a.profiles.Complete,
+		Log:      a.log,
 	})
 	a.onClose(func() error {
 		// The store has logged a disk that refuses, and that is no failure to stop.

@@ -2,10 +2,11 @@ package preflight
 
 import (
 	"fmt"
-	"math"
 	"strings"
 
 	"github.com/lucasb-eyer/go-colorful"
+
+	"spoolagent/internal/colorname"
 )
 
 // DefaultColorDistance lets a slicer's pure red, green or blue pass for a real
@@ -48,28 +49,5 @@ func parseColor(text string) (colorful.Color, bool) {
 func distance(a, b colorful.Color) float64 { return 100 * a.DistanceCIEDE2000(b) }
 
 func spellColor(c colorful.Color) string {
-	return fmt.Sprintf("%s (%s)", colorName(c.Hex()), strings.ToUpper(c.Hex()[1:]))
-}
-
-var colorNames = [...][2]string{
-	{"black", "000000"}, {"grey", "555555"}, {"grey", "A0A0A0"}, {"white", "FFFFFF"}, {"beige", "EBD9B4"},
-	{"red", "E01010"}, {"red", "901020"}, {"orange", "FF8000"}, {"yellow", "FFE620"}, {"brown", "7A4A20"},
-	{"green", "20C030"}, {"green", "1A5A2A"}, {"turquoise", "20C8C0"}, {"blue", "1030E0"}, {"blue", "102060"},
-	{"blue", "40A8F0"}, {"purple", "8030B0"}, {"pink", "F8A0C0"}, {"pink", "E84090"},
-}
-
-// colorName returns the nearest everyday name, or "" for what is not a colour.
-func colorName(hex string) string {
-	color, ok := parseColor(hex)
-	if !ok {
-		return ""
-	}
-	name, least := "", math.Inf(1)
-	for _, n := range colorNames {
-		sample, _ := parseColor(n[1])
-		if d := distance(color, sample); d < least {
-			name, least = n[0], d
-		}
-	}
-	return name
+	return fmt.Sprintf("%s (%s)", colorname.Of(c.Hex()), strings.ToUpper(c.Hex()[1:]))
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"spoolagent/internal/colorname"
 	"spoolagent/internal/plain"
 	"spoolagent/slots"
 )
@@ -33,7 +34,7 @@ func (c *Checker) examine(f feed, all []feed, snap slots.Snapshot) []Finding {
 			continue
 		}
 		if i.wantsOtherSpool() {
-			i.remedy = c.pointElsewhere(f, all, snap) + i.remedy
+			i.remedy += c.pointElsewhere(f, all, snap)
 		}
 		findings = append(findings, Finding{Tool: f.want.Tool, Slot: f.slot, Kind: i.kind, Level: level, Message: i.problem + ". " + i.remedy + "."})
 	}
@@ -78,28 +79,28 @@ func (c *Checker) doubts(f feed) []issue {
 	}
 	// A dead reader is the cause of an unknown slot, so it is named alone.
 	explained := len(issues) > 0 && c.levels[KindReader].rank() >= c.levels[KindUnknown].rank()
-	declare := fmt.Sprintf("SPOOL_SET SLOT=%d MATERIAL=...", f.slot)
+	const declare = "name its material with SPOOL_SET"
 	switch {
 	case s.State == slots.Empty || explained:
 	case s.State != slots.Loaded:
 		issues = append(issues, issue{KindUnknown,
 			fmt.Sprintf("%s, but nothing is known of slot %d", f.needs(), f.slot),
-			"Turn the spool until its tag is read, or use " + declare})
+			"Turn the spool until its tag is read, or " + declare})
 	case c.table.Of(s.Filament).Words == "":
 		issues = append(issues, issue{KindUnknown,
 			fmt.Sprintf("%s, but the tag in slot %d names no material", f.needs(), f.slot),
-			"Link it to Spoolman with SPOOL_LINK, or use " + declare})
+			"Link it to Spoolman with SPOOL_LINK, or " + declare})
 	}
 	if s.State == slots.Loaded && s.Unconfirmed {
 		issues = append(issues, issue{KindUnconfirmed,
 			fmt.Sprintf("%s, but the spool in slot %d may have been swapped: its tag has not come by", f.needs(), f.slot),
-			"Turn the spool until its tag is read, or use " + declare})
+			"Turn the spool until its tag is read, or " + declare})
 	}
 	return issues
 }
 
-// pointElsewhere names another slot that would suit the tool, as a sentence
-// and a space, or returns "". It prefers one that the job does not draw on,
+// pointElsewhere names another slot that would suit the tool, as a clause to
+// end a remedy, or returns "". It prefers one that the job does not draw on,
 // and never names one that is serving another tool well.
 func (c *Checker) pointElsewhere(f feed, all []feed, snap slots.Snapshot) string {
 	if f.want.Material == "" {
@@ -112,13 +113,13 @@ func (c *Checker) pointElsewhere(f feed, all []feed, snap slots.Snapshot) string
 		if s.Slot == f.slot || !c.suits(trial) {
 			continue
 		}
-		sentence := fmt.Sprintf("Slot %d has %s. ", s.Slot, trial.spool.describe())
+		clause := fmt.Sprintf("; slot %d has %s", s.Slot, trial.spool.describe())
 		user := slices.IndexFunc(all, func(other feed) bool { return other.slot == s.Slot })
 		if user < 0 {
-			return sentence
+			return clause
 		}
 		if best == "" && !c.suits(all[user]) {
-			best = sentence
+			best = clause
 		}
 	}
 	return best
@@ -152,7 +153,7 @@ func (f feed) load() string {
 func (s spool) describe() string {
 	color := ""
 	if len(s.Colors) == 1 {
-		color = colorName(s.Colors[0])
+		color = colorname.Of(s.Colors[0])
 	}
 	return strings.Join(strings.Fields(color+" "+quote(s.Brand)+" "+quote(s.name())), " ")
 }

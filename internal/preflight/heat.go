@@ -71,7 +71,6 @@ func (h Heat) String() string {
 }
 
 func (s spool) nozzleHeat() Heat { return heatOf(s.NozzleC, s.NozzleMinC, s.NozzleMaxC) }
-func (s spool) bedHeat() Heat    { return heatOf(s.BedC, s.BedMinC, s.BedMaxC) }
 
 func nozzle(f feed) []issue {
 	heat := f.spool.nozzleHeat()
@@ -89,16 +88,17 @@ func nozzle(f feed) []issue {
 }
 
 // bed says nothing where the job's profiles differ on the bed: there is one
-// bed, and a mix of materials has to compromise.
+// bed, and a mix of materials has to compromise. Nor does it go by a lone
+// target, which holds for one kind of plate only.
 func bed(f feed, all []feed) []issue {
 	for _, other := range all {
 		if other.want.BedC != f.want.BedC || other.want.FirstLayerBedC != f.want.FirstLayerBedC {
 			return nil
 		}
 	}
-	heat := f.spool.bedHeat()
+	heat := heatOf(f.spool.BedC, f.spool.BedMinC, f.spool.BedMaxC)
 	temperature, distance := heat.worst(f.want.BedC, f.want.FirstLayerBedC)
-	if distance < nearC {
+	if distance < nearC || !heat.Firm {
 		return nil
 	}
 	return []issue{{KindBed,

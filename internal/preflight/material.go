@@ -50,17 +50,7 @@ func (c *Checker) relate(t job.Tool, want, loaded profiles.Material) profiles.Re
 	if want.Filler == "" && (loaded.Filler == profile.Filler || loaded.Filler == profiles.Support && t.Support) {
 		want.Filler = loaded.Filler
 	}
-	relation := c.table.Relate(want, loaded)
-	// A slicer with no type for PCTG calls it PETG, in a profile named PCTG.
-	if relation != profiles.Different && profile.Known() && c.table.Relate(profile, loaded) == profiles.Same &&
-		(relation == profiles.Uncertain || relation == profiles.Relative && want.Filler == loaded.Filler && !hasWord(profile, want.Polymer)) {
-		return profiles.Same
-	}
-	return relation
-}
-
-func hasWord(m profiles.Material, word string) bool {
-	return strings.Contains(" "+m.Words+" ", " "+word+" ")
+	return c.table.Relate(want, loaded)
 }
 
 func diameter(f feed) []issue {
