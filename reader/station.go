@@ -1,0 +1,140 @@
+package reader
+
+import (
+	"errors"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	// A reader that fails is set up again at once. If that fails too its reset
+	// line is pulled, and only after that is the fault reported.
+	failuresToReset, failuresToReport = 2, 3
+	// A faulty reader waits retryFactor times as long as its last try took, so
+	// that the others lose little of the bus.
+	retryFactor        = 20
+	minRetry, maxRetry = 250 * time.Millisecond, 5 * time.Second
+	// Resets that do not help grow rare, since the line may be shared.
+	minResetGap, maxResetGap = 10 * time.Second, 10 * time.Minute
+)
+
+// Station is one slot's reader on a [Bus]. It implements [Access].
+type Station struct {
+	Slot   int
+	Device Device
+	// Reset is the chip's reset line, if it is wired.
+	Reset *ResetLine
+
+	bus    *Bus
+	rescan atomic.Bool
+
+	// ready says that the chip has been set up since its last failure, and
+	// since the reset line's pulse numbered pulse.
+	ready              bool
+	pulse              int
+	failures           int
+	retryAt, nextReset time.Time
+	resetGap           time.Duration
+
+	records, present []*record
+	looked, wasQuick bool
+	barren           int
+}
+
+// visit makes one look and reports it. A look that fails is reported only once
+// the fault has proved lasting.
+func (s *Station) visit() {
+	clock := s.bus.clock
+	start := clock.Now()
+	pulse, free := s.Reset.enter(start)
+	if !free {
+		return
+	}
+	tried, err := !start.Before(s.retryAt), error(nil)
+	if tried {
+		err = s.use(pulse, func() error {
+			tags, err := s.look()
+			if err == nil {
+				s.report(Sighting{Tags: tags})
+			}
+			return err
+		})
+	}
+	s.Reset.leave()
+	if err != nil {
+		s.failed(FaultOf(err), clock.Now().Sub(start))
+	} else if tried {
+		s.failures, s.resetGap, s.nextReset = 0, 0, time.Time{}
+	}
+}
+
+// use sets the chip up if need be, runs f, and turns the field off.
+func (s *Station) use(pulse int, f func() error) error {
+	if err := s.prepare(pulse); err != nil {
+		return err
+	}
+	err := f()
+	if offErr := s.Device.FieldOff(); err == nil {
+		err = offErr
+	}
+	s.ready = err == nil
+	return err
+}
+
+func (s *Station) prepare(pulse int) error {
+	if s.ready && s.pulse == pulse {
+		return nil
+	}
+	_, err := s.Device.Init()
+	s.ready, s.pulse = err == nil, pulse
+	return err
+}
+
+func (s *Station) report(sighting Sighting) {
+	s.bus.clock.Sleep(0)
+	sighting.Slot, sighting.At = s.Slot, s.bus.clock.Now()
+	s.bus.report(sighting)
+}
+
+func (s *Station) failed(fault *Fault, took time.Duration) {
+	now := s.bus.clock.Now()
+	s.failures++
+	s.bus.log.Debug().Int("slot", s.Slot).Str("kind", fault.Kind).Int("failures", s.failures).Msg(fault.Advice)
+	chipFault := fault.Kind != FaultPort && fault.Kind != FaultBusy
+	if chipFault && s.failures >= failuresToReset && !now.Before(s.nextReset) && s.Reset.pull(now) {
+		s.resetGap = min(max(4*s.resetGap, minResetGap), maxResetGap)
+		s.nextReset = now.Add(s.resetGap)
+	}
+	if s.failures < failuresToReport {
+		return
+	}
+	s.report(Sighting{Fault: fault})
+	// A tag that cannot be read now may turn into a better place at any moment.
+	if fault.Kind != FaultUnreadable {
+		s.retryAt = now.Add(min(max(retryFactor*took, minRetry), maxRetry))
+	}
+}
+
+// FaultOf returns the fault in a device's error. An error that names none came
+// from the port.
+func FaultOf(err error) *Fault {
+	if fault, ok := errors.AsType[*Fault](err); ok {
+		return fault
+	}
+	return &Fault{FaultPort, "the reader's port failed (" + err.Error() + "); check its cable"}
+}
+
+// Probe sets the chip up and makes one search, as a check of its wiring. It
+// must not be called while the bus runs. The error is a [*Fault].
+func (s *Station) Probe() (firmware string, tags []Target, err error) {
+	for range failuresToReport {
+		if firmware, err = s.Device.Init(); err != nil {
+			continue
+		}
+		tags, err = s.Device.List(true)
+		if err = errors.Join(err, s.Device.FieldOff()); err == nil {
+			return firmware, tags, nil
+		}
+	}
+	return firmware, nil, FaultOf(err)
+}
