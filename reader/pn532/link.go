@@ -1,0 +1,51 @@
+package pn532
+
+import "time"
+
+// link carries frames to and from the chip.
+type link interface {
+	send(frame []byte, manner manner) error
+	// receive waits for a frame and returns its body, of at most size bytes,
+	// which is empty for an ACK and valid until the next call. It may give
+	// errSilent or errGarbled.
+	receive(size int, w *wait) ([]byte, error)
+	// drain discards what the chip has to say.
+	drain() error
+	// noise notes a corrupt frame.
+	noise()
+	// sawSleep reports whether the chip has been seen asleep since the last call.
+	sawSleep() bool
+	// wiring says what to check when the link fails.
+	wiring() string
+}
+
+// manner is how much care a frame is sent with.
+type manner int
+
+const (
+	brisk manner = iota
+	// wary is for a link that has had errors.
+	wary
+	// waking is for a chip that may be asleep.
+	waking
+)
+
+// wait says when a frame is due.
+type wait struct {
+	// first is how long to sleep before the first poll, and limit when to give up.
+	first, limit time.Duration
+	// learn lets first follow the chip's real delay, which saves polls on the
+	// commands that are sent all day.
+	learn bool
+}
+
+// polled moves first a little towards the delay just seen. Small steps keep
+// one late wake-up of the host from slowing later commands.
+func (w *wait) polled(polls int) {
+	const step = 100 * time.Microsecond
+	if w.learn && polls == 1 {
+		w.first = max(w.first-step, 0)
+	} else if w.learn {
+		w.first += step * time.Duration(min(2*(polls-1), 10))
+	}
+}
