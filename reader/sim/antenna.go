@@ -22,6 +22,8 @@ type Antenna struct {
 	// BeforeField, if set, is called each time the field is about to come on.
 	// It may place and remove tags.
 	BeforeField func()
+	// AfterField, if set, is called each time the field has gone off.
+	AfterField func()
 
 	bus    *Bus
 	mu     sync.Mutex
@@ -59,14 +61,16 @@ func (a *Antenna) Remove(tag Tag) {
 
 // SetField is how a chip turns the field on and off.
 func (a *Antenna) SetField(on bool) {
-	if on && !a.FieldOn() && a.BeforeField != nil {
+	if a.FieldOn() == on {
+		return
+	}
+	if on && a.BeforeField != nil {
 		a.BeforeField()
+	} else if !on && a.AfterField != nil {
+		defer a.AfterField()
 	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if a.on == on {
-		return
-	}
 	a.on = on
 	if !on {
 		a.bus.fieldsOn.Add(-1)
