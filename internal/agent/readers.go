@@ -1,3 +1,25 @@
 package agent
 
-func (a *Agent) wireReaders() error { return nil }
+import (
+	"context"
+
+	"spoolagent/internal/rig"
+)
+
+func (a *Agent) wireReaders() error {
+	readers, err := rig.New(a.cfg, rig.Options{Decoder: a.decoder, Report: a.sighted, Log: a.log})
+	if err != nil {
+		return err
+	}
+	for slot := range a.cfg.Slots {
+		if access := readers.Access(slot); access != nil {
+			a.access[slot] = access
+		}
+	}
+	a.onClose(readers.Close)
+	a.spawn(func(ctx context.Context) error {
+		readers.Run(ctx)
+		return nil
+	})
+	return nil
+}
