@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"spoolagent/internal/config"
+	"spoolagent/internal/rig"
 	"spoolagent/reader"
 )
 
@@ -34,6 +35,7 @@ type Agent struct {
 	spoolmanPart
 	webPart
 
+	readers *rig.Rig
 	// access reaches each slot's tag, by slot number.
 	access []reader.Access
 	// observers are told of every sighting, in order. They must not block.
@@ -60,6 +62,7 @@ func New(cfg *config.Config, o Options) (*Agent, error) {
 		a.wireTagCommands,
 		a.wireTurns,
 		a.wireWeb,
+		a.wireHealth,
 		a.wireSystemd,
 	} {
 		if err := wire(); err != nil {

@@ -16,6 +16,7 @@ func (a *Agent) wireReaders() error {
 			a.access[slot] = access
 		}
 	}
+	a.readers = readers
 	a.onClose(readers.Close)
 	a.spawn(func(ctx context.Context) error {
 		readers.Run(ctx)
