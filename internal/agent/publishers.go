@@ -25,6 +25,8 @@ func (a *Agent) wirePublishers() error {
 	}
 	if a.cfg.Publish.LaneData {
 		a.publishTo("lane_data", publish.Lanes(a.moonraker, a.profiles.OrcaType))
+	} else {
+		a.publishTo("lane_data", publish.NoLanes(a.moonraker))
 	}
 	if a.cfg.Publish.Changer {
 		a.publishTo("changer", changer.New(k, record("changer")))

@@ -76,10 +76,12 @@ func (afc) commands(v publish.View, n int, want values, fresh bool) []string {
 	if grams, known := weight(v.Slots[n]); known && (fresh || want.dropID) || want.blank() {
 		s.add("SET_WEIGHT", bay, "WEIGHT=%.0f", grams)
 	}
-	if want.nozzleC != 0 {
+	// Zero removes the last spool's temperature, so that AFC's own applies.
+	replaces := bay.Extended && (fresh || want.blank())
+	if want.nozzleC != 0 || replaces && bay.NozzleC != 0 {
 		s.add("AFC_SET_SPOOL_TEMP", bay, "EXTRUDER_TEMP=%d", want.nozzleC)
 	}
-	if want.bedC != 0 {
+	if want.bedC != 0 || replaces && bay.BedC != 0 {
 		s.add("AFC_SET_SPOOL_TEMP", bay, "BED_TEMP=%d", want.bedC)
 	}
 	return s

@@ -41,7 +41,7 @@ type record struct {
 	Load  uint64 `json:"load,omitempty"`
 	Empty bool   `json:"empty,omitempty"`
 	// Written says that the bay may hold values of ours, and Fresh that it has
-	// not yet been sent those of this loading.
+	// not been sent those of this loading since it was threaded.
 	Written bool `json:"written,omitempty"`
 	Fresh   bool `json:"fresh,omitempty"`
 	// StaleID is a spool ID that we wrote, or that the bay had when its spool
@@ -88,7 +88,7 @@ func (t *target) Sync(ctx context.Context, v publish.View) (again time.Time, err
 		d = afc{}
 	}
 	for n, bay := range v.Printer.Bays {
-		if !bay.Exists {
+		if !bay.Exists || bay.OwnReader {
 			continue
 		}
 		a := t.aim(v, n, d.plan(v, n))
@@ -118,8 +118,9 @@ func (t *target) aim(v publish.View, n int, want values) *attempt {
 	}
 	next := goal{want, slot.Load, v.Printer.Starts, bay.Phase}
 	a := t.attempts[n]
-	rethreaded := a != nil && a.goal.starts == next.starts && a.goal.phase != next.phase
-	r.Fresh = r.Load != 0 && (r.Fresh || r.Load != old.Load || rethreaded)
+	// AFC's test of its lanes at the start looks like Threading too, but keeps
+	// their weights.
+	r.Fresh = r.Load != 0 && (r.Fresh || r.Load != old.Load || bay.Phase == printer.Unthreaded)
 	if r != old {
 		t.records.Set(n, r)
 	}
@@ -160,7 +161,7 @@ func (t *target) pursue(ctx context.Context, d dialect, v publish.View, n int, a
 	}
 	want.dropID = want.dropID || want.spoolID == 0 && r.StaleID != 0 && (bay.SpoolID == r.StaleID || a.unsure)
 	switch {
-	case d.holds(bay, want) && !a.unsure && (!r.Fresh || want.blank()):
+	case d.holds(bay, want) && !a.unsure && (!r.Fresh || a.tries > 0 || want.blank()):
 		a.done = true
 		r.Written, r.StaleID = !want.blank(), want.spoolID
 		t.records.Set(n, r)
@@ -179,7 +180,7 @@ func (t *target) pursue(ctx context.Context, d dialect, v publish.View, n int, a
 	if err := t.klipper.Send(ctx, d.commands(v, n, want, r.Fresh || a.withoutID)...); err != nil {
 		return checkAt, err
 	}
-	r.Fresh = false
+	r.Fresh = r.Fresh && bay.Phase == printer.Threading
 	t.records.Set(n, r)
 	// The wait for Klipper's queue does not count against the changer.
 	a.tries, a.unsure, a.checkAt = a.tries+1, false, v.Now.Add(time.Since(sentAt)+patience)

@@ -140,6 +140,7 @@ func TestPullModeSendsOnlyIDs(t *testing.T) {
 func TestWhatIsLeftAlone(t *testing.T) {
 	for name, hinder := range map[string]func(*printer.State){
 		"not settled":   func(s *printer.State) { s.Settled = false },
+		"own reader":    func(s *printer.State) { s.Bays[0].OwnReader = true },
 		"changing":      func(s *printer.State) { s.Changing = true },
 		"in use":        func(s *printer.State) { s.Job, s.Bays[0].InUse = printer.Printing, true },
 		"paused":        func(s *printer.State) { s.Job, s.Bays[0].InUse = printer.Paused, true },
@@ -151,6 +152,7 @@ func TestWhatIsLeftAlone(t *testing.T) {
 			r.load(7)
 			r.expect()
 			r.Printer.Settled, r.Printer.Changing, r.Printer.Job = true, false, printer.Complete
+			r.bay.OwnReader = false
 			r.expect(setGate + " SPOOLID=7")
 		})
 	}
@@ -172,6 +174,26 @@ func TestALaneIsSetAgainAfterThreadingButKeepsItsWeightOverARestart(t *testing.T
 	r.Printer.Starts++
 	r.bay.Extended, r.bay.NozzleC = true, 0
 	r.expect(setLane[0], setLane[1], "AFC_SET_SPOOL_TEMP LANE=a EXTRUDER_TEMP=210")
+}
+
+func TestALaneKeepsItsWeightWhileAFCTestsItAtTheStart(t *testing.T) {
+	r := newRig(t, printer.AFC, printer.Off)
+	r.load(0)
+	r.expect(setLane...)
+	r.obey()
+	r.Printer.Starts++
+	r.bay.Phase = printer.Threading
+	r.expect()
+	r.bay.Phase = printer.Threaded
+	r.expect()
+}
+
+func TestALaneLosesTheLastSpoolsTemperature(t *testing.T) {
+	r := newRig(t, printer.AFC, printer.Off)
+	r.bay.Extended, r.bay.NozzleC = true, 260
+	r.load(0)
+	r.slot.Stated = formats.Filament{Material: "PLA"}
+	r.expect(append(slices.Clone(setLane), "AFC_SET_SPOOL_TEMP LANE=a EXTRUDER_TEMP=0")...)
 }
 
 func TestALanesIDWaitsForTheJobToEnd(t *testing.T) {

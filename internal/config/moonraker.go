@@ -3,6 +3,11 @@ package config
 import (
 	"net/url"
 	"strings"
+
+	"github.com/rs/zerolog"
+
+	"spoolagent/internal/printer"
+	"spoolagent/moonraker"
 )
 
 // Moonraker says how to reach Moonraker.
@@ -10,6 +15,20 @@ type Moonraker struct {
 	// URL starts with ws://, wss:// or unix://.
 	URL    string `yaml:"url"`
 	APIKey Secret `yaml:"api_key"`
+}
+
+// Options returns what a client needs to connect.
+func (m Moonraker) Options(version string, log zerolog.Logger) moonraker.Options {
+	return moonraker.Options{URL: m.URL, APIKey: string(m.APIKey), Name: "spoolagent", Version: version, Log: log}
+}
+
+// Ties says how each slot is tied to the printer.
+func (c *Config) Ties() []printer.Slot {
+	ties := make([]printer.Slot, len(c.Slots))
+	for n, s := range c.Slots {
+		ties[n] = printer.Slot{Tool: orDefault(s.Tool, n), Gate: orDefault(s.Gate, n), Lane: s.Lane, Sensor: s.Sensor}
+	}
+	return ties
 }
 
 // Secret is text that prints as asterisks. Convert it to a string to use it.

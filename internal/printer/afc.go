@@ -9,13 +9,17 @@ import (
 const afcObject = "AFC"
 
 var (
-	afcFields  = []string{"lanes", "current_load", "current_lane", "current_state", "spoolman", "bypass_state"}
+	afcFields = []string{"lanes", "current_load", "current_lane", "current_state", "spoolman", "bypass_state"}
+	// Each version has brought new names for moving, so those for rest are listed.
+	afcAtRest  = []string{"", "Initialized", "Idle", "Error"}
 	laneFields = []string{"prep", "load", "status", "remember_spool", "tool_loaded", "map", "material", "color", "spool_id", "weight", "extruder_temp", "bed_temp"}
 )
 
 func isLane(folded string) bool {
 	return strings.HasPrefix(folded, "afc_stepper ") || strings.HasPrefix(folded, "afc_lane ")
 }
+
+func laneNames(s State) []string { return field[[]string](s, afcObject, "lanes") }
 
 func laneObject(s State, lane string) string {
 	if s.Has("AFC_lane " + lane) {
@@ -28,7 +32,7 @@ func interpretAFC(s State, slots []Slot) (State, toolMap) {
 	if field[string](s, afcObject, "spoolman") != "" {
 		s.Spoolman, s.ActiveSpoolSetter = ReadOnly, string(AFC)
 	}
-	s.Changing = slices.Contains([]string{"Loading", "Unloading", "Ejecting", "Moving"}, field[string](s, afcObject, "current_state"))
+	s.Changing = !slices.Contains(afcAtRest, field[string](s, afcObject, "current_state"))
 	s.Bypass = field[bool](s, afcObject, "bypass_state")
 	current := field[string](s, afcObject, "current_load")
 	if tools := laneTools(s, current); len(tools) > 0 && !s.Bypass {
@@ -38,7 +42,7 @@ func interpretAFC(s State, slots []Slot) (State, toolMap) {
 	// Until AFC has restored its saved state, no lane has a tool.
 	tools := toolMap{known: s.Bypass, slots: map[int]int{}}
 	s.Bays = make([]Bay, len(slots))
-	for n, lane := range assignLanes(field[[]string](s, afcObject, "lanes"), slots) {
+	for n, lane := range assignLanes(laneNames(s), slots) {
 		if lane == "" {
 			continue
 		}
@@ -104,10 +108,12 @@ func readLane(s State, lane string) Bay {
 	}
 	var prep, load bool
 	read := s.Field(object, "prep", &prep) && s.Field(object, "load", &load)
-	switch {
-	case !prep || !load:
+	// Where a lane's hub has no switch, load means "at the hub", which a lane
+	// that AFC calls loaded need not be.
+	switch status := field[string](s, object, "status"); {
+	case !prep || !load && status != "Loaded":
 		bay.Phase = Unthreaded
-	case field[string](s, object, "status") == "None":
+	case status == "None":
 		bay.Phase = Threading
 	}
 	// After a runout the tail passes prep first, and is still being printed.

@@ -103,7 +103,7 @@ func (c catalog) subscription(extra subscription, slots []Slot) subscription {
 	}
 	for _, slot := range slots {
 		add(c.sensor(slot.Sensor), sensorFields...)
-		add(preGateSensor(slot.Gate), sensorFields...)
+		add(c.gateSensor(slot.Gate), sensorFields...)
 	}
 	for name, fields := range extra {
 		add(name, fields...)

@@ -12,7 +12,7 @@ const threeGates = `{"mmu": {"enabled": true, "num_gates": 3, "spoolman_support"
 func TestHappyHare(t *testing.T) {
 	withRig(t, []Slot{{Gate: 2}, {Gate: 0}, {Gate: 1}, {Gate: 5}}, threeGates, func(r *rig) {
 		r.wait(time.Minute)
-		r.expect("tools map[0:0 1:0 2:1]", "sensor 0 true", "sensor 1 true", "no gate 5")
+		r.expect("tools map[0:0 1:0 2:1]", "sensor 0 true", "forget 0", "sensor 1 true", "forget 1", "no gate 5")
 		s := r.now()
 		if s.Slot != 0 || !s.Bays[0].InUse || s.Bays[1].Color != "FF0000" || s.Bays[1].SpoolID != 7 || s.ActiveSpoolSetter == "" {
 			t.Errorf("state %+v", s)
@@ -22,7 +22,7 @@ func TestHappyHare(t *testing.T) {
 		r.expect("feeding 0", "feeding -1")
 		r.set(`{"mmu": {"gate_status": [0, -1, -1]}}`)
 		r.wait(time.Minute)
-		r.expect("forget 0", "sensor 1 false")
+		r.expect("clear 1")
 		r.set(`{"mmu": {"gate": -2, "tool": -2}}`)
 		if r.expect("tools map[]"); !r.now().Bypass || r.now().Tool != None {
 			t.Errorf("in bypass: %+v", r.now())
@@ -30,13 +30,42 @@ func TestHappyHare(t *testing.T) {
 	})
 }
 
-func TestAPreGateSwitchOutranksTheGateStatus(t *testing.T) {
-	withRig(t, plainSlots(1), threeGates, func(r *rig) {
-		r.merge(`{"filament_switch_sensor mmu_pre_gate_0": {"filament_detected": true, "enabled": true}}`)
-		r.send("notify_klippy_ready", "")
-		r.set(`{"mmu": {"gate_status": [0, 0, 0]}}`)
+func TestAGatesSwitchOutranksItsStatus(t *testing.T) {
+	for _, name := range []string{"mmu_pre_gate_0", "mmu_entry_0"} {
+		withRig(t, plainSlots(1), threeGates, func(r *rig) {
+			r.merge(`{"filament_switch_sensor ` + name + `": {"filament_detected": true, "enabled": true}}`)
+			r.send("notify_klippy_ready", "")
+			r.wait(time.Minute)
+			r.set(`{"mmu": {"gate_status": [0, 0, 0]}}`)
+			r.wait(time.Minute)
+			r.expect("tools", "sensor 0 true")
+		})
+	}
+}
+
+func TestAGateMarkedEmptyIsNewsOnce(t *testing.T) {
+	withRig(t, plainSlots(1), `{"mmu": {"enabled": true, "num_gates": 1, "gate_status": [0]}}`, func(r *rig) {
 		r.wait(time.Minute)
-		r.expect("tools", "sensor 0 true")
+		r.expect("tools")
+		r.set(`{"mmu": {"gate_status": [-1]}}`)
+		r.set(`{"mmu": {"gate_status": [0]}}`)
+		r.expect("clear 0")
+		r.send("notify_klippy_disconnected", "")
+		r.send("notify_klippy_ready", "")
+		r.wait(time.Minute)
+		r.expect()
+	})
+}
+
+func TestHappyHare4(t *testing.T) {
+	withRig(t, plainSlots(3), threeGates, func(r *rig) {
+		r.set(`{"mmu": {"gate_vendor": ["", "", ""], "gate_status": [1, 0, -1],
+			"nfc": [{"unit": "unit0", "shared": {"enabled": true}, "gates": {"1": {"enabled": false}, "2": {"enabled": true}}}]}}`)
+		for n, bay := range r.now().Bays {
+			if bay.OwnReader != (n == 2) || (bay.Phase == Unthreaded) != (n == 1) {
+				t.Errorf("gate %d is %+v", n, bay)
+			}
+		}
 	})
 }
 

@@ -24,6 +24,7 @@ type feed struct {
 	feeding int
 	tools   map[int]int
 	sensors []sensor
+	marks   []presence
 }
 
 type sensor struct {
@@ -36,7 +37,7 @@ type sensor struct {
 func (s sensor) pending() bool { return s.told != s.reading }
 
 func newFeed(store Store, slots int) feed {
-	return feed{store: store, feeding: None, sensors: make([]sensor, slots)}
+	return feed{store: store, feeding: None, sensors: make([]sensor, slots), marks: make([]presence, slots)}
 }
 
 func (f *feed) setTools(tools toolMap) {
@@ -75,6 +76,26 @@ func (f *feed) sense(slot int, reading presence, now, settled time.Time) {
 		f.store.ForgetSensor(slot)
 	} else {
 		f.store.SetSensor(slot, reading == present)
+	}
+}
+
+// mark takes Happy Hare's opinion of a gate. That is only renewed when it next
+// tries the gate, so a change is news, but the opinion itself must not overrule
+// a tag as a sensor does. hasSensor says that there is a better witness.
+func (f *feed) mark(slot int, opinion presence, hasSensor bool) {
+	before := f.marks[slot]
+	if opinion == untold {
+		opinion = doubted
+	}
+	f.marks[slot] = opinion
+	switch {
+	case hasSensor || opinion == before:
+	case opinion == absent && before != untold:
+		// The only error is for a slot that does not exist.
+		_ = f.store.Clear(slot)
+	case opinion == present:
+		f.store.SetSensor(slot, true)
+		f.store.ForgetSensor(slot)
 	}
 }
 

@@ -1,12 +1,13 @@
 package printer
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
 )
 
-// The names and values here are those of extras/mmu/mmu.py in Happy Hare 3.4.
+// The names and values here are those of extras/mmu in Happy Hare 3.4 and 4.
 const (
 	mmuObject  = "mmu"
 	bypassGate = -2
@@ -14,10 +15,19 @@ const (
 
 var mmuFields = []string{
 	"enabled", "num_gates", "spoolman_support", "print_state", "action", "filament", "tool", "gate", "ttg_map",
-	"gate_status", "gate_filament_name", "gate_vendor", "gate_material", "gate_color", "gate_temperature", "gate_spool_id",
+	"gate_status", "gate_filament_name", "gate_vendor", "gate_material", "gate_color", "gate_temperature", "gate_spool_id", "nfc",
 }
 
-func preGateSensor(gate int) string { return switchPrefix + "mmu_pre_gate_" + strconv.Itoa(gate) }
+// gateSensor finds the switch at a gate's mouth, which version 4 renamed.
+func (c catalog) gateSensor(gate int) string {
+	number := strconv.Itoa(gate)
+	return cmp.Or(c.find(switchPrefix+"mmu_pre_gate_"+number), c.find(switchPrefix+"mmu_entry_"+number))
+}
+
+// nfcUnit lists the tag readers that Happy Hare 4 runs in one unit.
+type nfcUnit struct {
+	Gates map[int]struct{ Enabled bool }
+}
 
 func interpretHappyHare(s State, slots []Slot) (State, toolMap) {
 	s.Field(mmuObject, "spoolman_support", &s.Spoolman)
@@ -74,6 +84,7 @@ func gates(s State, slots []Slot) []Bay {
 		colors    = field[[]string](s, mmuObject, "gate_color")
 		nozzles   = field[[]float64](s, mmuObject, "gate_temperature")
 		spools    = field[[]int](s, mmuObject, "gate_spool_id")
+		readers   = field[[]nfcUnit](s, mmuObject, "nfc")
 	)
 	bays := make([]Bay, len(slots))
 	for n, slot := range slots {
@@ -86,12 +97,13 @@ func gates(s State, slots []Slot) []Bay {
 			Name: at(names, gate), Vendor: at(vendors, gate), Material: at(materials, gate),
 			Color: bareColor(at(colors, gate)), NozzleC: int(at(nozzles, gate)), SpoolID: max(at(spools, gate), 0),
 		}
-		// The switch is asked first, because a failed load also marks a gate empty.
-		switch {
-		case s.Has(preGateSensor(gate)):
-			bays[n].presence = readSensor(s, preGateSensor(gate))
-		case gate < len(statuses) && statuses[gate] >= 0:
-			bays[n].presence = presenceOf(statuses[gate] > 0)
+		bays[n].OwnReader = slices.ContainsFunc(readers, func(u nfcUnit) bool { return u.Gates[gate].Enabled })
+		bays[n].presence = readSensor(s, s.objects.gateSensor(gate))
+		if gate < len(statuses) && statuses[gate] >= 0 {
+			bays[n].marked = presenceOf(statuses[gate] > 0)
+		}
+		if bays[n].Extended && bays[n].marked == absent {
+			bays[n].Phase = Unthreaded
 		}
 	}
 	return bays

@@ -17,10 +17,15 @@ import (
 
 const retryAfter = 2 * time.Second
 
+// Caller is a Moonraker client or connection.
+type Caller interface {
+	Call(ctx context.Context, method string, params, result any) error
+}
+
 // Client is the part of a [moonraker.Client] that a Printer uses.
 type Client interface {
+	Caller
 	State() (moonraker.State, <-chan struct{})
-	Call(ctx context.Context, method string, params, result any) error
 	OnNotification(handle func(context.Context, moonraker.Notification), methods ...string)
 }
 
@@ -30,6 +35,7 @@ type Store interface {
 	SetTools(slotOfTool map[int]int)
 	SetSensor(slot int, present bool)
 	ForgetSensor(slot int)
+	Clear(slot int) error
 }
 
 // Slot says how one slot is tied to the printer.
@@ -218,12 +224,16 @@ func (p *Printer) publish() {
 	p.feed.setTools(tools)
 	p.feed.setFeeding(state.Feeding)
 	for n, slot := range p.slots {
-		p.feed.sense(n, slotPresence(state, n, slot), now, p.settled)
+		reading := slotPresence(state, n, slot)
+		p.feed.sense(n, reading, now, p.settled)
+		if state.Settled && state.Bays != nil {
+			p.feed.mark(n, state.Bays[n].marked, reading != untold)
+		}
 	}
 	state.RemovalPending = p.feed.removalPending()
 	if state.Settled {
-		for _, problem := range mistakes(state, p.slots) {
-			p.warn(problem)
+		for _, problem := range faults(state, p.slots) {
+			p.warn(problem.What + "; " + problem.Fix)
 		}
 	}
 	p.publishFed(state)

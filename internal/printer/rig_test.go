@@ -106,6 +106,7 @@ func (r *rig) SetFeeding(slot int)              { r.note("feeding %d", slot) }
 func (r *rig) SetTools(tools map[int]int)       { r.note("tools %v", tools) }
 func (r *rig) SetSensor(slot int, present bool) { r.note("sensor %d %v", slot, present) }
 func (r *rig) ForgetSensor(slot int)            { r.note("forget %d", slot) }
+func (r *rig) Clear(slot int) error             { r.note("clear %d", slot); return nil }
 func (r *rig) Write(line []byte) (int, error)   { r.note("%s", line); return len(line), nil }
 
 type rigClient struct{ *rig }

@@ -1,7 +1,7 @@
 package printer
 
 import (
-	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -18,6 +18,8 @@ const (
 	untold presence = iota
 	absent
 	present
+	// doubted is a changer's "unknown", as opposed to not having asked it yet.
+	doubted
 )
 
 func presenceOf(detected bool) presence {
@@ -55,25 +57,14 @@ func slotPresence(s State, n int, slot Slot) presence {
 	return at(s.Bays, n).presence
 }
 
-// mistakes lists where the config does not fit this printer.
-func mistakes(s State, slots []Slot) []string {
-	var found []string
-	for n, slot := range slots {
-		sensor := s.objects.sensor(slot.Sensor)
-		switch {
-		case slot.Sensor == "":
-		case isMotionSensor(sensor):
-			found = append(found, fmt.Sprintf("Slot %d: %q is a motion sensor, which cannot tell a jam from a removed spool, so it is not used; name a filament_switch_sensor", n, slot.Sensor))
-		case !s.Field(sensor, "filament_detected", new(bool)):
-			found = append(found, fmt.Sprintf("Slot %d: Klipper has no filament sensor %q; check the slot's sensor setting", n, slot.Sensor))
-		}
-		switch {
-		case s.Bays == nil || s.Bays[n].Exists:
-		case s.Changer == HappyHare:
-			found = append(found, fmt.Sprintf("Slot %d: Happy Hare has no gate %d; check the slot's gate setting", n, slot.Gate))
-		default:
-			found = append(found, fmt.Sprintf("Slot %d matches no AFC lane; set its lane to one of: %s", n, strings.Join(field[[]string](s, afcObject, "lanes"), ", ")))
+// switches names, in order, Klipper's filament switches.
+func (c catalog) switches() []string {
+	var names []string
+	for folded, object := range c.names {
+		if strings.HasPrefix(folded, switchPrefix) {
+			names = append(names, strings.TrimSpace(object[len(switchPrefix):]))
 		}
 	}
-	return found
+	slices.Sort(names)
+	return names
 }

@@ -145,8 +145,9 @@ const (
 	Pull     SpoolmanMode = "pull"
 )
 
-// Phase is how far an AFC lane has got in taking up filament. The last step
-// resets the lane's material and weight. A Happy Hare gate is always Threaded.
+// Phase is how far a bay has got in taking up filament. AFC and Happy Hare 4
+// blank a bay that becomes Unthreaded, and AFC resets its material and weight
+// at the end of Threading. A gate of Happy Hare 3 is always Threaded.
 type Phase int
 
 // The phases.
@@ -165,6 +166,8 @@ type Bay struct {
 	// InUse says that its filament is in the toolhead or on the way there.
 	InUse bool
 	Phase Phase
+	// OwnReader says that Happy Hare reads this gate's tags itself.
+	OwnReader bool
 	// Remembers says that an AFC lane is set to keep its values when emptied.
 	Remembers bool
 
@@ -182,5 +185,6 @@ type Bay struct {
 	// (Happy Hare 4) or temperatures (AFC after 1.1.0).
 	Extended bool
 
-	presence presence
+	// presence is what its switches find, and marked what Happy Hare believes.
+	presence, marked presence
 }

@@ -11,7 +11,7 @@ import (
 const setActiveSpool = "spoolman_set_active_spool"
 
 // survey learns what cannot change until Klipper restarts.
-func survey(ctx context.Context, client Client) (s State, err error) {
+func survey(ctx context.Context, client Caller) (s State, err error) {
 	var list struct {
 		Objects []string `json:"objects"`
 	}
@@ -29,7 +29,7 @@ func survey(ctx context.Context, client Client) (s State, err error) {
 	return s, err
 }
 
-func listCommands(ctx context.Context, client Client) (map[string]bool, error) {
+func listCommands(ctx context.Context, client Caller) (map[string]bool, error) {
 	var help map[string]string
 	err := client.Call(ctx, "printer.gcode.help", nil, &help)
 	commands := map[string]bool{}
@@ -42,7 +42,7 @@ func listCommands(ctx context.Context, client Client) (map[string]bool, error) {
 // sections is Klipper's config: the options of each section, as text.
 type sections map[string]map[string]string
 
-func findSpoolSetter(ctx context.Context, client Client) (string, error) {
+func findSpoolSetter(ctx context.Context, client Caller) (string, error) {
 	var reply struct {
 		Status struct {
 			File struct {

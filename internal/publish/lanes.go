@@ -10,7 +10,6 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/internal/printer"
-	"spoolagent/moonraker"
 )
 
 const (
@@ -34,7 +33,7 @@ type lane struct {
 }
 
 type lanes struct {
-	client   Client
+	client   printer.Caller
 	orcaType func(formats.Filament) string
 	written  map[string]lane
 	starts   uint64
@@ -44,6 +43,12 @@ type lanes struct {
 // filaments. Where a changer owns that, it only removes its own old records.
 func Lanes(client Client, orcaType func(formats.Filament) string) Target {
 	return &lanes{client: client, orcaType: orcaType}
+}
+
+// NoLanes removes the records that Lanes left before it was turned off, from
+// which OrcaSlicer would otherwise sync for ever.
+func NoLanes(client Client) Target {
+	return Lanes(client, func(formats.Filament) string { return "" })
 }
 
 func (l *lanes) Sync(ctx context.Context, v View) (time.Time, error) {
@@ -86,7 +91,7 @@ func (l *lanes) records(v View) map[string]lane {
 // write leaves alone what others stored, such as Mainsail for a spool that the
 // user picked, unless that tool's own spool has come or gone.
 func (l *lanes) write(ctx context.Context, wanted map[string]lane, restarted, owner bool) error {
-	stored, err := l.read(ctx)
+	stored, err := readLanes(ctx, l.client)
 	if err != nil {
 		return err
 	}
@@ -105,22 +110,20 @@ func (l *lanes) write(ctx context.Context, wanted map[string]lane, restarted, ow
 		if keep || old.Source != laneSource && (!wasLoaded || !owner) {
 			continue
 		}
-		err := l.client.Call(ctx, "server.database.delete_item", item[*lane]{Namespace: laneNamespace, Key: key}, nil)
-		if err != nil && !moonraker.IsNotFound(err) {
+		if err := deleteItem(ctx, l.client, laneNamespace, key); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (l *lanes) read(ctx context.Context) (map[string]lane, error) {
-	var reply item[map[string]json.RawMessage]
-	err := l.client.Call(ctx, "server.database.get_item", item[*lane]{Namespace: laneNamespace}, &reply)
-	if err != nil && !moonraker.IsNotFound(err) {
+func readLanes(ctx context.Context, client printer.Caller) (map[string]lane, error) {
+	items, err := readItems(ctx, client, laneNamespace)
+	if err != nil {
 		return nil, err
 	}
 	stored := map[string]lane{}
-	for key, raw := range reply.Value {
+	for key, raw := range items {
 		var record lane
 		// A record of another shape is someone else's, which is all that matters.
 		_ = json.Unmarshal(raw, &record)

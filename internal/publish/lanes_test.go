@@ -54,3 +54,25 @@ func TestLanes(t *testing.T) {
 	r.show(fresh(), silk)
 	expect(picked)
 }
+
+func TestOnlyOurRecordsAreWithdrawn(t *testing.T) {
+	r := newRig(t, nil)
+	client := r.klipper.Client
+	r.server.SetItem("lane_data", "T1", standin.Fields{"lane": "1", "material": "ABS"})
+	for name, remove := range map[string]func(){
+		"turned off": func() { r.show(NoLanes(client), loaded(1, red)) },
+		"uninstalled": func() {
+			r.show(Database(client), loaded(1, red))
+			if err := Withdraw(r.ctx, client); err != nil || len(r.server.Items("spoolagent")) != 0 {
+				t.Errorf("left %s, %v", r.server.Items("spoolagent"), err)
+			}
+		},
+	} {
+		r.show(Lanes(client, profiles.Default().OrcaType), loaded(1, red))
+		before := len(r.server.Items("lane_data"))
+		remove()
+		if left := r.server.Items("lane_data"); before != 2 || len(left) != 1 || left["T1"] == nil {
+			t.Errorf("%s: of %d records, %s are left", name, before, left)
+		}
+	}
+}

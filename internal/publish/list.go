@@ -93,15 +93,9 @@ func Database(client Client) Target {
 	return &list{
 		generation: func(v View) uint64 { return v.Session },
 		write: func(ctx context.Context, _ View, all []steadySlot) error {
-			return client.Call(ctx, "server.database.post_item", item[[]steadySlot]{"spoolagent", "slots", all}, nil)
+			return client.Call(ctx, "server.database.post_item", item[[]steadySlot]{ownNamespace, "slots", all}, nil)
 		},
 	}
-}
-
-type item[T any] struct {
-	Namespace string `json:"namespace"`
-	Key       string `json:"key,omitempty"`
-	Value     T      `json:"value,omitempty"`
 }
 
 // Events sends the slots to Moonraker's clients as the agent event "slots".
