@@ -47,27 +47,22 @@ func (st *Store) keepInOneSlot(s *slot) {
 	}
 }
 
-// SetEstimate records how much a loaded spool's turning says is left. Nil
-// withdraws the estimate.
-func (st *Store) SetEstimate(slotNumber int, load uint64, e *Estimate) {
-	st.changeLoad(slotNumber, load, func(s *slot) {
-		old := s.Spool.Estimate
-		if reflect.DeepEqual(old, e) {
-			return
-		}
-		if s.Spool.Estimate = nil; e != nil {
-			s.Spool.Estimate = new(*e)
-		}
-		st.stale, st.drifted = true, true
-		st.unsaved = old == nil || e == nil || !near(&old.G, &e.G)
-	})
-}
-
 // SetUnconfirmed casts doubt on a loaded spool, until its tag is heard again.
 func (st *Store) SetUnconfirmed(slotNumber int, load uint64) {
 	st.changeLoad(slotNumber, load, func(s *slot) {
+		if !s.Spool.Unconfirmed || s.Spool.Hushed {
+			s.Spool.Unconfirmed, s.Spool.Hushed = true, false
+			st.touch()
+		}
+	})
+}
+
+// Suspect is like [Store.SetUnconfirmed] for a doubt that may well pass by
+// itself: the slot gets no notice.
+func (st *Store) Suspect(slotNumber int, load uint64) {
+	st.changeLoad(slotNumber, load, func(s *slot) {
 		if !s.Spool.Unconfirmed {
-			s.Spool.Unconfirmed = true
+			s.Spool.Unconfirmed, s.Spool.Hushed = true, true
 			st.touch()
 		}
 	})

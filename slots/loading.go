@@ -46,7 +46,7 @@ func (st *Store) confirm(s *slot, h *heard) {
 	sp, grown := s.Spool, false
 	sp.LastSeen = h.last
 	if sp.UIDs, grown = with(sp.UIDs, h.uid); grown || sp.Unconfirmed {
-		sp.Unconfirmed = false
+		sp.Unconfirmed, sp.Hushed = false, false
 		st.touch()
 	}
 	for _, other := range s.heard {
@@ -76,7 +76,8 @@ func (st *Store) reread(s *slot, h *heard) {
 	case !sameContent(tag, sp.Tag):
 		st.adopt(s, h, nil)
 	case !reflect.DeepEqual(tag, sp.Tag) || h.reading.Message != sp.TagMessage:
-		sp.Tag, sp.TagMessage = tag, h.reading.Message
+		sp.retag(tag)
+		sp.TagMessage = h.reading.Message
 		st.touch()
 	}
 }
@@ -91,6 +92,9 @@ func (st *Store) adopt(s *slot, h *heard, from *slot) {
 	if from != nil {
 		undo.was = from.Spool
 		next.Link, next.Estimate = from.Spool.Link, from.Spool.Estimate
+		if reflect.DeepEqual(next.Tag.RemainingG, from.Spool.Tag.RemainingG) {
+			next.amount = from.Spool.amount
+		}
 		st.unload(from, Unknown)
 	}
 	st.load(s, next)

@@ -24,7 +24,7 @@ const (
 type Source string
 
 // The sources. A spool comes from FromTag or FromManual; the amount left comes
-// from FromSpoolman, FromTag or FromEstimate.
+// from any of them.
 const (
 	FromTag      Source = "tag"
 	FromManual   Source = "manual"
@@ -68,7 +68,9 @@ type Slot struct {
 
 	RemainingSource Source    `json:"remaining_source,omitempty"`
 	Estimate        *Estimate `json:"estimate,omitempty"`
-	SpoolmanURL     string    `json:"spoolman_url,omitempty"`
+	// RemainingDisputed says that the estimate clearly disagrees with Spoolman.
+	RemainingDisputed bool   `json:"remaining_disputed,omitempty"`
+	SpoolmanURL       string `json:"spoolman_url,omitempty"`
 
 	TagInRange bool      `json:"tag_in_range"`
 	LastSeen   time.Time `json:"last_seen,omitzero"`

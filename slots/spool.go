@@ -27,7 +27,10 @@ type spool struct {
 	Link        *Link     `json:"link,omitempty"`
 	Estimate    *Estimate `json:"estimate,omitempty"`
 	Unconfirmed bool      `json:"unconfirmed,omitempty"`
-	LastSeen    time.Time `json:"last_seen,omitzero"`
+	// Hushed says that the doubt is too slight yet for a notice.
+	Hushed   bool      `json:"hushed,omitempty"`
+	LastSeen time.Time `json:"last_seen,omitzero"`
+	amount
 }
 
 // kinship is how a tag is related to a spool, from the weakest claim up.
@@ -78,7 +81,7 @@ func (sp *spool) bare() bool {
 
 // sameContent ignores the chip and the amount left, which can be rewritten.
 func sameContent(a, b formats.Filament) bool {
-	a.UID, a.RemainingG = b.UID, b.RemainingG
+	a.UID, a.RemainingG, a.RemainingM, a.ConsumedG = b.UID, b.RemainingG, b.RemainingM, b.ConsumedG
 	return reflect.DeepEqual(a, b)
 }
 

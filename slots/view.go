@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"reflect"
 	"time"
-
-	"spoolagent/formats"
 )
 
 // lastSeenStep is how far last_seen may lag while a tag rests in range, so
@@ -42,7 +40,7 @@ func (st *Store) view(s *slot) Slot {
 	if sp == nil {
 		return v
 	}
-	v.Load, v.UIDs, v.Estimate, v.Unconfirmed = sp.Load, sp.UIDs, sp.Estimate, sp.Unconfirmed
+	v.Load, v.UIDs, v.Unconfirmed = sp.Load, sp.UIDs, sp.Unconfirmed
 	v.TagInRange, v.LastSeen = s.ownInRange(), sp.LastSeen.Truncate(time.Millisecond).UTC()
 	v.Source, v.Stated = FromTag, sp.Tag
 	if sp.Manual != nil {
@@ -56,8 +54,8 @@ func (st *Store) view(s *slot) Slot {
 	} else if sp.Link != nil && sp.Link.Problem != "" {
 		v.SpoolID = 0
 	}
-	v.RemainingG, v.RemainingSource = sp.remaining(v.Stated, v.Source)
-	v.Notice = cmp.Or(s.hint, sp.notice(s.number))
+	sp.weigh(&v)
+	v.Notice = cmp.Or(s.hint, sp.notice(s.number), disputeNotice(v))
 	if st.options.Complete != nil {
 		v.Filament, v.Assumed = st.options.Complete(v.Filament)
 	}
@@ -73,24 +71,9 @@ func overlay(onto, from reflect.Value) {
 	}
 }
 
-// remaining picks the one amount to go by. Spoolman's is kept up as filament
-// is used. A tag's is not, so it stands only while the turning bears it out.
-func (sp *spool) remaining(stated formats.Filament, source Source) (*float64, Source) {
-	amount, e := stated.RemainingG, sp.Estimate
-	switch {
-	case sp.spoolID() != 0 && sp.Link.Filament.RemainingG != nil:
-		return sp.Link.Filament.RemainingG, FromSpoolman
-	case amount != nil && (e == nil || e.MinG <= *amount && *amount <= e.MaxG):
-		return amount, source
-	case e != nil:
-		return &e.G, FromEstimate
-	}
-	return nil, ""
-}
-
 func (sp *spool) notice(slotNumber int) string {
 	switch {
-	case sp.Unconfirmed:
+	case sp.Unconfirmed && !sp.Hushed:
 		return fmt.Sprintf("The tag has not come by, so the spool may have been swapped or be stuck. Turn the tag to the reader, or use SPOOL_SET SLOT=%d.", slotNumber)
 	case sp.Link != nil && sp.Link.Problem != "":
 		return sp.Link.Problem
