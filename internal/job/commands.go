@@ -9,10 +9,6 @@ import (
 // command follows one line of G-code as Klipper would: in any letter case,
 // with or without spaces between its words, and after any line number.
 func (m *machine) command(line []byte) {
-	if len(line) > 3 && line[0] == 'G' && line[1] == '1' && line[2] == ' ' {
-		m.move(line[3:])
-		return
-	}
 	letter, code, rest := splitCode(line)
 	if letter == 'n' {
 		if line = trimLeft(rest); len(line) == 0 {
@@ -89,35 +85,6 @@ func (m *machine) mCode(code int, args []byte) {
 		if celsius, ok := word(args, 's'); ok {
 			m.heatBed(celsius)
 		}
-	}
-}
-
-// Classes of the bytes in a move.
-const (
-	travelAxis = 1 << iota
-	endsSearch
-)
-
-var moveBytes = [256]uint8{
-	'X': travelAxis, 'Y': travelAxis, 'I': travelAxis, 'J': travelAxis,
-	'x': travelAxis, 'y': travelAxis, 'i': travelAxis, 'j': travelAxis,
-	'E': endsSearch, 'e': endsSearch, ';': endsSearch,
-}
-
-// move follows G0 to G3. Nearly every line of a file passes through here.
-func (m *machine) move(args []byte) {
-	var seen uint8
-	for i, c := range args {
-		if seen |= moveBytes[c]; seen < endsSearch {
-			continue
-		}
-		if c == ';' {
-			return
-		}
-		if e, ok := number(args[i+1:]); ok {
-			m.extrude(e, seen&travelAxis != 0 || bytes.ContainsAny(withoutComment(args[i:]), "XYxy"))
-		}
-		return
 	}
 }
 

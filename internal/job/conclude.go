@@ -31,7 +31,7 @@ func (s *scanner) conclude() Job {
 	case s.notes.cutShort():
 		j.Notice, j.Partial = "The file seems to be cut short, so its filament was not fully checked. Upload it again.", true
 	case s.longLine:
-		j.Notice = "The file has a line of over 1 MB, which the check passed over. Slice it again if the print misbehaves."
+		j.Notice, j.Partial = "The file has a line of over 1 MB, so its filament was not fully checked. Check the spool yourself.", true
 	}
 	return j
 }

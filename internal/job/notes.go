@@ -10,6 +10,8 @@ const (
 	maxKey = 48
 	// maxValue holds a long profile name for every tool.
 	maxValue = 64 << 10
+	// maxNumberedValue is for the keys that come once for each tool.
+	maxNumberedValue = 256
 )
 
 // notes holds the comments in which slicers describe a job.
@@ -74,7 +76,8 @@ func (n *notes) value(key, text []byte) {
 		} else {
 			n.mark(settingsEnd)
 		}
-	case wanted(key) && len(text) <= maxValue && (n.inSettings || !n.values[string(key)].setting):
+	case len(text) > maxValue, len(text) > maxNumberedValue && isNumberedKey(key):
+	case wanted(key) && (n.inSettings || !n.values[string(key)].setting):
 		n.values[string(key)] = note{string(text), n.inSettings}
 	}
 }

@@ -46,7 +46,7 @@ func Scan(ctx context.Context, r io.ReaderAt, size int64) (Job, error) {
 }
 
 func (s *scanner) read(ctx context.Context, r io.ReaderAt, size int64, head []byte, form form) error {
-	lines := &splitter{line: s.line, bareCR: form.bareCR}
+	lines := &splitter{line: s.line, quick: s.machine.plainMoves, bareCR: form.bareCR}
 	w := form.decoder(lines)
 	if _, err := w.Write(head); err != nil {
 		return err
@@ -104,10 +104,23 @@ func (s *scanner) line(line []byte) {
 	case len(line) == 0:
 	case line[0] != ';':
 		s.machine.command(line)
-	default:
+	case !describesPath(line[1:]):
 		s.machine.comment(line[1:])
 		s.notes.comment(line[1:])
 	}
+}
+
+// describesPath spots the comments that slicers write for their previews,
+// which are most of a file's and say nothing of filament.
+func describesPath(comment []byte) bool {
+	if len(comment) > 0 && comment[0] == ' ' {
+		comment = comment[1:]
+	}
+	switch string(comment[:min(len(comment), 5)]) {
+	case "TYPE:", "WIDTH", "HEIGH", "WIPE_", "MESH:", "FEATU", "LINE_":
+		return true
+	}
+	return false
 }
 
 // enough reports whether the lines after offset can add nothing.

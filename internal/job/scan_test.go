@@ -222,7 +222,7 @@ func TestFilesThatCannotBeRead(t *testing.T) {
 
 func TestAVeryLongLineIsPassedOver(t *testing.T) {
 	j := scanText(t, "; "+strings.Repeat("T2 ", 2<<20)+"\n"+twoMaterials)
-	if brief(j) != madeFiles[0].want || j.Partial || !strings.Contains(j.Notice, "line of over 1 MB") {
+	if brief(j) != madeFiles[0].want || !j.Partial || !strings.Contains(j.Notice, "line of over 1 MB") {
 		t.Errorf("got %q with notice %q", brief(j), j.Notice)
 	}
 }
@@ -285,6 +285,7 @@ func FuzzScan(f *testing.F) {
 		f.Add(c.text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
+		compareQuickPath(t, text)
 		j := scanText(t, text)
 		if j.AnyTool && len(j.Tools) != 1 || j.Partial && j.Notice == "" {
 			t.Errorf("got %+v", j)

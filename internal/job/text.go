@@ -88,7 +88,10 @@ func (unchanged) Close() error { return nil }
 // splitter cuts what is written to it into lines, in bounded memory. A line
 // may keep a carriage return at its end.
 type splitter struct {
-	line   func([]byte)
+	line func([]byte)
+	// quick, if set, may take whole lines off the start of the text in place
+	// of line, and returns their length.
+	quick  func([]byte) int
 	bareCR bool
 	// partial is the start of a line whose end has not come yet.
 	partial []byte
@@ -103,6 +106,9 @@ func (s *splitter) Write(p []byte) (int, error) {
 		p = bytes.ReplaceAll(p, []byte("\r"), []byte("\n"))
 	}
 	for {
+		if s.quick != nil && len(s.partial) == 0 && !s.skipping {
+			p = p[s.quick(p):]
+		}
 		end := bytes.IndexByte(p, '\n')
 		if end < 0 {
 			s.keep(p)
