@@ -16,10 +16,12 @@ type polymer struct {
 // builtinPolymers covers the names in the tag formats' tables and in the
 // slicers' lists of filament types. The figures are round, middling values.
 var builtinPolymers = [...]polymer{
-	{"PLA", 1.24, 190, 230, 50, 60, "", ""},
+	{"PLA", 1.24, 190, 230, 50, 60, "PLA", ""},
+	{"BIOPOLYMER", 0, 0, 0, 0, 0, "PLA", "PLA"},
 	{"PHA", 1.24, 190, 210, 0, 0, "", ""},
 	{"PCL", 1.15, 90, 150, 0, 0, "", ""},
-	{"PVB", 1.09, 205, 225, 65, 80, "", ""},
+	{"PVB", 1.09, 205, 225, 65, 80, "PVB", ""},
+	{"CASTABLE", 0, 0, 0, 0, 0, "PVB", "PVB"},
 
 	{"PETG", 1.27, 230, 260, 70, 85, "PET", ""},
 	{"PET", 1.33, 240, 280, 70, 90, "PET", ""},

@@ -74,7 +74,7 @@ func builtinVocabulary() Vocabulary {
 		Splits:     splits[:],
 		Phrases:    slices.Clone(builtinPhrases[:]),
 		Polymers:   map[string]string{},
-		Vague:      []string{"PA", "FLEX", "TPE"},
+		Vague:      []string{"PA", "FLEX", "TPE", "BIOPOLYMER", "CASTABLE"},
 		Fillers:    map[string]string{},
 		Supports:   []string{"PVA", "BVOH", "HIPS"},
 	}

@@ -16,7 +16,9 @@ func TestParse(t *testing.T) {
 		"PLA": {
 			"PLA", "pla", " PLA\r", "PLA+", "PLA+ Silk", "PLA High Speed", "PLA Marble", "PLA Wood", "Silk PLA", "PLA-Matte",
 			"PLA Rapid +", "PLA Red Copper", "PLA Carbon Black", "HTPLA", "rPLA", "PLA/PHA", "PLA+2.0", "PLA SnapSpeed", "Hyper PLA",
+			"Biopolymer PLA",
 		},
+		"CASTABLE": {"Castable Filament", "Castable Resin"},
 		"PLA-CF":   {"PLA-CF", "PLACF", "PLA Carbon", "CF-PLA", "pla_cf", "PLA Carbon Fiber"},
 		"PLA-AERO": {"PLA-AERO", "LW-PLA", "PLA Aero"},
 		"PLA-S":    {"PLA-S", "Sup.PLA", "Support for PLA", "Support for PLA/PETG", "Support W", "PLA Support"},
@@ -49,7 +51,7 @@ func TestParse(t *testing.T) {
 }
 
 func TestNamesThatAreNotKnown(t *testing.T) {
-	for _, name := range []string{"", "+", "Unobtainium", "PLA;PETG", "ABS-like PLA", "Flex PLA", "Plastic", "Support", "PAD", "CF", "Castable Resin", "\xff1A"} {
+	for _, name := range []string{"", "+", "Unobtainium", "PLA;PETG", "ABS-like PLA", "Flex PLA", "Plastic", "Support", "PAD", "CF", "\xff1A"} {
 		if m := Default().Parse(name); m.Known() {
 			t.Errorf("%q is read as %s", name, m)
 		}
@@ -62,7 +64,7 @@ func TestEveryListedNameIsKnown(t *testing.T) {
 		PA11 PA11-CF PA11-GF PA12 PA12-CF PA12-GF PA6 PA6-CF PA6-GF PA66 PA612 PAHT PAHT-CF PAHT-GF PBT PC PC-ABS PC-CF PC-PBT
 		PC-PBT-CF PC-PBT-GF PCL PCTG PCTG-CF PCTG-GF PCTPE PE PE-CF PE-GF PEBA PEEK PEEK-CF PEEK-GF PEI PEI-1010 PEI-9085-GF
 		PEKK PEKK-CF PES PET PET-CF PETG-GF PETG-PTFE PHA PI PLA-ESD PMMA POM PP PP-CF PP-GF PPA PPA-CF PPA-GF PPE PPS PPS-CF
-		PPSU PS PSU PVA PVB PVC PVDF SBC SBS SEBS TPC TPE TPI TPS TPU TPU-GF FLEX NGEN NYLON SCAFF`
+		PPSU PS PSU PVA PVB PVC PVDF SBC SBS SEBS TPC TPE TPI TPS TPU TPU-GF FLEX NGEN NYLON SCAFF Biopolymer Castable`
 	table := Default()
 	for name := range strings.FieldsSeq(names) {
 		m := table.Parse(name)
@@ -89,11 +91,11 @@ func TestRelate(t *testing.T) {
 		OtherFiller: {{"PA", "PA-CF"}, {"PA-CF", "PA6"}, {"PA6-GF", "PA6-CF"}, {"PLA", "PLA-AERO"}, {"PLA-S", "PLA"}},
 		Relative: {
 			{"ABS", "ASA"}, {"ASA-CF", "ABS"}, {"PETG", "PCTG"}, {"PETG", "PET"}, {"PET-CF", "PETG-CF"}, {"PA6", "PA12"},
-			{"PA-CF", "PPA-CF"}, {"TPU", "TPE"}, {"PVA", "BVOH"}, {"ABS", "PC-ABS"}, {"PC", "PC-ABS"},
+			{"PA-CF", "PPA-CF"}, {"TPU", "TPE"}, {"PVA", "BVOH"}, {"ABS", "PC-ABS"}, {"PC", "PC-ABS"}, {"PLA", "Biopolymer"},
 		},
 		Different: {
 			{"PLA", "PETG"}, {"PLA-CF", "PETG-CF"}, {"PLA", "PA"}, {"PC", "PCTG"}, {"PP", "PPS"}, {"PE", "PET"},
-			{"PVA", "PVB"}, {"ABS", "PC"}, {"PLA", "PLA-S"}, {"PVA", "PLA-S"}, {"FLEX", "PLA"},
+			{"PVA", "PVB"}, {"ABS", "PC"}, {"PLA", "PLA-S"}, {"PVA", "PLA-S"}, {"FLEX", "PLA"}, {"PLA", "Castable Filament"},
 		},
 		Uncertain: {{"PLA", "Unobtainium"}, {"Unobtainium", "PLA"}, {"Foo", "Bar"}},
 	} {

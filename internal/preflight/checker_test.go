@@ -92,6 +92,8 @@ var oneToolCases = []struct {
 	{"support material for a part", wantPLA, of("PLA-S"), KindMaterial},
 	{"support material for supports", job.Tool{Material: "PLA", Support: true}, of("PLA-S"), ""},
 	{"plain filament for supports", job.Tool{Material: "PETG", Support: true}, of("PETG"), ""},
+	{"plain filament for a breakaway", job.Tool{Material: "PLA", Profile: "Acme Support For PLA @X1", Support: true}, of("PLA"), KindFiller},
+	{"a breakaway", job.Tool{Material: "PLA", Profile: "Acme Support For PLA/PETG", Support: true}, of("PLA-S"), ""},
 	{"strange name on the tag", wantPLA, of("Unobtainium"), KindUnknownMaterial},
 	{"strange name in the job", job.Tool{Material: "Unobtainium"}, of("PLA"), KindUnknownMaterial},
 	{"the same strange name", job.Tool{Material: "unobtainium"}, of("Unobtainium"), ""},

@@ -139,14 +139,14 @@ func (f feed) needs() string {
 	if f.want.Material == "" {
 		return fmt.Sprintf("The job prints with T%d", f.want.Tool)
 	}
-	return fmt.Sprintf("T%d needs %s", f.want.Tool, quote(f.want.Material))
+	return fmt.Sprintf("T%d needs %s", f.want.Tool, quote(f.material()))
 }
 
 func (f feed) load() string {
 	if f.want.Material == "" {
 		return fmt.Sprintf("Load filament in slot %d", f.slot)
 	}
-	return fmt.Sprintf("Load %s in slot %d", quote(f.want.Material), f.slot)
+	return fmt.Sprintf("Load %s in slot %d", quote(f.material()), f.slot)
 }
 
 // describe names a spool, as in "red ELEGOO PLA".

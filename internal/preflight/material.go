@@ -14,7 +14,7 @@ import (
 const diameterToleranceMM = 0.3
 
 func (c *Checker) material(f feed) []issue {
-	want, loaded := c.table.Parse(f.want.Material), c.table.Of(f.spool.Filament)
+	want, loaded := c.table.Parse(f.material()), c.table.Of(f.spool.Filament)
 	if want.Words == "" || loaded.Words == "" {
 		return nil
 	}

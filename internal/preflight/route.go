@@ -2,6 +2,7 @@ package preflight
 
 import (
 	"slices"
+	"strings"
 
 	"spoolagent/internal/job"
 	"spoolagent/slots"
@@ -15,6 +16,17 @@ type feed struct {
 	spool        spool
 	bypass       bool
 	colorMatters bool
+}
+
+// material names what the tool needs. A breakaway support has the type of the
+// polymer that it supports, and only its profile's flag and name set it apart.
+// The flag alone is also put on plain filament that serves as support.
+func (f feed) material() string {
+	t := f.want
+	if t.Support && (t.Material == "PLA" || t.Material == "PA") && strings.Contains(strings.ToLower(t.Profile), "support for") {
+		return t.Material + " support"
+	}
+	return t.Material
 }
 
 // route finds the slot that each of a job's tools will draw on.
