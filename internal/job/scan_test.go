@@ -68,6 +68,7 @@ func brief(j Job) string {
 
 var madeFiles = []struct{ name, text, want string }{
 	{"two materials", twoMaterials, "T0 PLA #FF0000 210/60 10mm; T1 PETG #00FF00 245/80 10mm"},
+	{"clear filament", strings.Replace(twoMaterials, "#00ff00", "#00000000", 1), "T0 PLA #FF0000 210/60 10mm; T1 PETG 245/80 10mm"},
 	{"another plate", strings.Replace(twoMaterials, "Textured PEI", "High Temp", 1), "T0 PLA #FF0000 210/55 10mm; T1 PETG #00FF00 245/70 10mm"},
 	{
 		"a plate that is not known", strings.NewReplacer("Textured PEI", "Future", "M83", "M83\nM190 S47").Replace(twoMaterials),

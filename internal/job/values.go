@@ -50,10 +50,11 @@ func (l list) amount(i int) float64 {
 
 func (l list) celsius(i int) int { return temperature(l.amount(i)) }
 
-// color returns an entry as #RRGGBB, or "".
+// color returns an entry as #RRGGBB, or "". Clear filament has none, though
+// Bambu Studio writes it as a wholly transparent black.
 func (l list) color(i int) string {
 	hex := strings.ToUpper(strings.TrimPrefix(l.text(i), "#"))
-	if len(hex) != 6 && len(hex) != 8 || strings.Trim(hex, "0123456789ABCDEF") != "" {
+	if len(hex) != 6 && len(hex) != 8 || strings.Trim(hex, "0123456789ABCDEF") != "" || hex[6:] == "00" {
 		return ""
 	}
 	return "#" + hex[:6]

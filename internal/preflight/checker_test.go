@@ -200,6 +200,8 @@ func TestColors(t *testing.T) {
 		expect(t, c.Check(twoTools(unlike[0], "#FFFFFF"), snapshotOf(of("PLA", unlike[1]), of("PLA"))), "T0 slot 0 color warn")
 	}
 	expect(t, c.Check(twoTools("#FF0000", "#0000FF"), snapshotOf(of("PLA", "#0000FF", "#FF0000"), of("PLA", "#0000FF"))), "")
+	seeThrough := loaded(formats.Filament{Type: "PLA", Colors: []string{"#000000"}, Transparency: 1})
+	expect(t, c.Check(twoTools("#FFFFFF", "#0000FF"), snapshotOf(seeThrough, of("PLA"))), "")
 	expect(t, c.Check(twoTools("#FF8000", "#FF8000"), snapshotOf(of("PLA", "#000000"), of("PLA", "#FFFFFF"))), "")
 }
 

@@ -25,7 +25,9 @@ func spoolIn(s slots.Slot) spool {
 	forget(s.Assumed, "bed_c", &s.BedC)
 	forget(s.Assumed, "bed_min_c", &s.BedMinC)
 	forget(s.Assumed, "bed_max_c", &s.BedMaxC)
-	if slices.Contains(s.Assumed, "colors") {
+	// The tag of a clear filament may give any colour, most often black.
+	const nearlyClear = 0.9
+	if slices.Contains(s.Assumed, "colors") || s.Transparency > nearlyClear {
 		s.Colors = nil
 	}
 	return spool{s}
