@@ -64,6 +64,8 @@ type attempt struct {
 	done    bool
 	// withoutID says that the changer refused the spool's ID.
 	withoutID bool
+	// postponed says that it did so during a job, and may not afterwards.
+	postponed bool
 	// unsure says that an earlier goal's commands may not show yet.
 	unsure bool
 }
@@ -124,7 +126,7 @@ func (t *target) aim(v publish.View, n int, want values) *attempt {
 	if r != old {
 		t.records.Set(n, r)
 	}
-	if a == nil || a.goal != next {
+	if a == nil || a.goal != next || a.postponed && !v.Printer.InJob() {
 		a = &attempt{goal: next, unsure: t.awaits(n)}
 		t.attempts[n] = a
 	}
@@ -160,8 +162,10 @@ func (t *target) pursue(ctx context.Context, d dialect, v publish.View, n int, a
 		return checkAt, nil
 	}
 	want.dropID = want.dropID || want.spoolID == 0 && r.StaleID != 0 && (bay.SpoolID == r.StaleID || a.unsure)
+	// In push mode an ID shows at once, and is withdrawn if Spoolman lacks it.
+	provisional := v.Printer.Spoolman == printer.Push && want.spoolID != 0 && v.Now.Before(a.checkAt)
 	switch {
-	case d.holds(bay, want) && !a.unsure && (!r.Fresh || a.tries > 0 || want.blank()):
+	case !provisional && d.holds(bay, want) && !a.unsure && (!r.Fresh || a.tries > 0 || want.blank()):
 		a.done = true
 		r.Written, r.StaleID = !want.blank(), want.spoolID
 		t.records.Set(n, r)
@@ -196,11 +200,16 @@ func (t *target) giveUp(ctx context.Context, d dialect, v publish.View, n int, a
 	}
 	line := fmt.Sprintf("%s did not update %s from slot %d (%s). Look for its reason on the console, or set it by hand.",
 		v.Printer.Changer, d.name(v.Printer.Bays[n]), n, v.Slots[n].Describe())
-	if err := t.klipper.Say(ctx, v.Printer, line, true); err != nil {
+	postponed := a.goal.spoolID != 0 && v.Printer.InJob()
+	if postponed {
+		line = fmt.Sprintf("%s did not take spool %d for %s, perhaps because it is new. That will be tried again after the job.",
+			v.Printer.Changer, a.goal.spoolID, d.name(v.Printer.Bays[n]))
+	}
+	if err := t.klipper.Say(ctx, v.Printer, line, !postponed); err != nil {
 		return checkAt, err
 	}
 	t.klipper.Log.Warn().Msg(plain.Line(line))
-	if a.goal.spoolID == 0 || a.goal.material == "" {
+	if a.postponed = postponed; a.goal.spoolID == 0 || a.goal.material == "" {
 		a.done = true
 		return checkAt, nil
 	}

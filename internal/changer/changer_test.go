@@ -75,6 +75,7 @@ func (r *rig) expect(want ...string) {
 func (r *rig) wait() { r.Now = r.Now.Add(time.Minute) }
 
 const (
+	refresh   = "MMU_SPOOLMAN REFRESH=1 QUIET=1"
 	setGate   = "MMU_GATE_MAP GATE=4 NAME=PLA MATERIAL=PLA COLOR=FF0000 QUIET=1 TEMP=210"
 	clearGate = `MMU_GATE_MAP GATE=4 NAME="" MATERIAL="" COLOR="" QUIET=1`
 )
@@ -104,7 +105,7 @@ func TestAnIDLeftByAnUntaggedSpoolIsDropped(t *testing.T) {
 func TestAGateIsClearedAcrossOurRestart(t *testing.T) {
 	r := newRig(t, printer.HappyHare, printer.Push)
 	r.load(7)
-	r.expect(setGate + " SPOOLID=7")
+	r.expect(refresh, setGate+" SPOOLID=7")
 	r.obey()
 	r.restart()
 	r.expect()
@@ -131,7 +132,7 @@ func TestPullModeSendsOnlyIDs(t *testing.T) {
 	r.load(0)
 	r.expect()
 	r.slot.SpoolID = 7
-	r.expect("MMU_SPOOLMAN GATE=4 SPOOLID=7 QUIET=1")
+	r.expect(refresh, "MMU_SPOOLMAN GATE=4 SPOOLID=7 QUIET=1")
 	r.obey()
 	r.load(0)
 	r.expect("MMU_SPOOLMAN GATE=4 QUIET=1")
@@ -153,9 +154,28 @@ func TestWhatIsLeftAlone(t *testing.T) {
 			r.expect()
 			r.Printer.Settled, r.Printer.Changing, r.Printer.Job = true, false, printer.Complete
 			r.bay.OwnReader = false
-			r.expect(setGate + " SPOOLID=7")
+			r.expect(refresh, setGate+" SPOOLID=7")
 		})
 	}
+}
+
+func TestASpoolTooNewForHappyHareIsSetAfterTheJob(t *testing.T) {
+	r := newRig(t, printer.HappyHare, printer.Push)
+	r.Printer.Job = printer.Printing
+	r.load(7)
+	for range maxTries {
+		r.expect(setGate + " SPOOLID=7")
+		r.obey()
+		r.bay.SpoolID = 0
+		r.wait()
+	}
+	r.expect()
+	r.expect()
+	if !strings.Contains(r.log.String(), "after the job") {
+		t.Errorf("log: %s", &r.log)
+	}
+	r.Printer.Job = printer.Complete
+	r.expect(refresh, setGate+" SPOOLID=7")
 }
 
 var setLane = []string{"SET_MATERIAL LANE=a MATERIAL=PLA", "SET_COLOR LANE=a COLOR=FF0000", "SET_WEIGHT LANE=a WEIGHT=750"}

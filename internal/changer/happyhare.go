@@ -40,11 +40,17 @@ func holdsID(bay printer.Bay, want values) bool {
 
 func (h happyHare) commands(v publish.View, n int, want values, _ bool) []string {
 	bay := v.Printer.Bays[n]
+	var commands []string
+	// Happy Hare lists Spoolman's spools when Moonraker starts, and takes any
+	// newer one for a mistake. Its manual forbids renewing the list in a job.
+	if h.mode != printer.Off && want.spoolID != 0 && want.spoolID != bay.SpoolID && !v.Printer.InJob() {
+		commands = append(commands, "MMU_SPOOLMAN REFRESH=1 QUIET=1")
+	}
 	switch {
 	case h.mode != printer.Pull:
-		return []string{gateMap(bay, want)}
+		return append(commands, gateMap(bay, want))
 	case want.spoolID != 0:
-		return []string{fmt.Sprintf("MMU_SPOOLMAN GATE=%d SPOOLID=%d QUIET=1", bay.Gate, want.spoolID)}
+		return append(commands, fmt.Sprintf("MMU_SPOOLMAN GATE=%d SPOOLID=%d QUIET=1", bay.Gate, want.spoolID))
 	case want.dropID:
 		return []string{fmt.Sprintf("MMU_SPOOLMAN GATE=%d QUIET=1", bay.Gate)}
 	}

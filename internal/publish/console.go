@@ -34,6 +34,9 @@ type told struct {
 	// come and go or take turns are said once.
 	Notices recent `json:"notices"`
 	Faults  recent `json:"faults"`
+	// Doubt is the notice that the spool may have been swapped. It is news
+	// again once the spool's tag has come by.
+	Doubt string `json:"doubt,omitempty"`
 }
 
 type recent [4]string
@@ -46,6 +49,12 @@ func (r *recent) add(text string) bool {
 	copy(r[1:], r[:])
 	r[0] = text
 	return true
+}
+
+func (r *recent) remove(text string) {
+	if i := slices.Index(r[:], text); i >= 0 {
+		r[i] = ""
+	}
 }
 
 type console struct {
@@ -134,7 +143,14 @@ func (c *console) sayChange(ctx context.Context, v View, s slots.Slot) (again ti
 		line = describe(s, record.State)
 		record.content, record.Notices = now, recent{}
 	}
+	if !s.Unconfirmed && record.Doubt != "" {
+		record.Notices.remove(record.Doubt)
+		record.Doubt = ""
+	}
 	if record.Notices.add(s.Notice) {
+		if s.Unconfirmed {
+			record.Doubt = s.Notice
+		}
 		line = cmp.Or(line, describe(s, s.State))
 		if line != "" {
 			line += ". "

@@ -73,3 +73,14 @@ func TestASpoolThatASensorDeniesIsNotAnnounced(t *testing.T) {
 	r.view.Printer.RemovalPending = false
 	r.show(c, empty)
 }
+
+func TestADoubtIsNewsAgainOnceItWasSettled(t *testing.T) {
+	r, sure := newRig(t, withMacros()), loaded(1, red)
+	c, doubted := newConsole(r, "", sure), sure
+	doubted.Unconfirmed, doubted.Notice = true, "The tag has not come by."
+	for range 2 {
+		r.show(c, doubted, "has not come by")
+		r.show(c, doubted)
+		r.show(c, sure)
+	}
+}
