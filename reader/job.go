@@ -52,11 +52,11 @@ func (s *Station) Update(ctx context.Context, plan func(*formats.Image) ([]forma
 		if !slices.Equal(t.UID, target.UID) {
 			return errors.New("another tag has taken the place of the one that was read; nothing was written")
 		}
-		if err := unchanged(s.Device, before); err != nil {
+		if err := unchanged(s.jobDevice(), before); err != nil {
 			return err
 		}
 		defer s.Rescan()
-		after, err = writeAll(s.Device, t, before.mem, writes)
+		after, err = writeAll(s.jobDevice(), t, before.mem, writes)
 		return err
 	})
 	return after, err
@@ -65,10 +65,24 @@ func (s *Station) Update(ctx context.Context, plan func(*formats.Image) ([]forma
 func (s *Station) dump(ctx context.Context) (target Target, f fetch, err error) {
 	err = s.onTag(ctx, func(t Target) error {
 		target = t
-		f, err = readAll(s.Device, t, memoryOf(t, s.bus.decoder))
+		f, err = readAll(s.jobDevice(), t, memoryOf(t, s.bus.decoder))
 		return err
 	})
 	return target, f, err
+}
+
+// jobDevice keeps the bus's beats going, since trying every key on every
+// sector of a locked tag can take longer than a watchdog waits.
+func (s *Station) jobDevice() Device { return beating{s.Device, s.bus} }
+
+type beating struct {
+	Device
+	bus *Bus
+}
+
+func (b beating) Select(t Target) error {
+	b.bus.beats.Add(1)
+	return b.Device.Select(t)
 }
 
 // onTag runs f on the bus's goroutine, with the one tag in range.

@@ -5,8 +5,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-
-	"spoolagent/formats"
 )
 
 const (
@@ -18,31 +16,43 @@ const (
 	// barrenLooks is how many looks in a row may find an unknown tag and get
 	// nothing from it before the reader is suspected.
 	barrenLooks = 20
+	// crowdedSpan is how long every look searches for all tags once two have been heard together.
+	crowdedSpan = 10 * time.Minute
 )
 
 // look lists the tags in range and reads those that need it. It leaves the field on.
-//
-// Searching for a second tag costs time and leaves the first unselected. So a
-// look that is likely to read, after an empty look or with a check due, asks
-// for one tag only. The next look never does.
 func (s *Station) look() ([]Tag, error) {
 	if s.rescan.Swap(false) {
-		s.records, s.present = nil, nil
+		s.records, s.present, s.looked = nil, nil, false
 	}
-	quick := s.looked && (len(s.present) == 0 || !s.wasQuick && len(s.present) == 1 && s.present[0].busy())
-	s.looked, s.wasQuick = true, quick
-	if err := s.list(!quick); err != nil {
+	before, quick := s.present, s.mayHurry()
+	targets, err := s.Device.List(!quick)
+	if err != nil {
 		return nil, err
 	}
-	known := len(s.present) == 0 || s.present[0].reading != nil
-	if err := s.read(quick); err != nil {
+	s.looked, s.present = true, nil
+	for _, t := range targets {
+		s.hear(s.recordOf(t))
+	}
+	unread := len(s.present) == 1 && s.present[0].reading == nil
+	if err := s.read(); err != nil {
 		return nil, err
 	}
+	// A tag that answers first may hide the one that was there before.
+	if quick && len(before) == 1 && len(s.present) == 1 && s.present[0] != before[0] {
+		if err := s.Device.Select(before[0].target); err == nil {
+			s.hear(before[0])
+		} else if !tagError(err) {
+			return nil, err
+		}
+	}
+	s.noteLook(before, quick)
 	// A new tag that is no spool is not reported alone if a better one is beside it.
-	if quick && !known && s.present[0].reading != nil && s.present[0].reading.Outcome != formats.Decoded {
+	if quick && unread && len(s.present) == 1 && s.present[0].noSpool() {
 		if err := s.Device.FieldOff(); err != nil {
 			return nil, err
 		}
+		s.looked = false
 		return s.look()
 	}
 	var tags []Tag
@@ -52,25 +62,41 @@ func (s *Station) look() ([]Tag, error) {
 	return tags, nil
 }
 
-// list sets present, in the order of the UIDs.
-func (s *Station) list(all bool) error {
-	targets, err := s.Device.List(all)
-	if err != nil {
-		return err
+// mayHurry reports whether this look may stop at the first tag. Searching for
+// a second costs time, and leaves the first to be selected again.
+func (s *Station) mayHurry() bool {
+	if !s.looked || len(s.present) == 0 {
+		return s.looked
 	}
-	before := s.present
-	s.present = nil
-	for _, t := range targets {
-		if r := s.recordOf(t); !slices.Contains(s.present, r) {
-			r.heard(s.bus.clock.Now())
-			s.present = append(s.present, r)
-		}
-	}
+	return s.quickLooks > 0 && s.bus.clock.Now().After(s.crowdedUntil)
+}
+
+// noteLook plans the next search for a second tag: at once after an arrival,
+// and then so that a bus makes about two such searches in a round.
+func (s *Station) noteLook(before []*record, quick bool) {
 	for _, r := range before {
 		r.inRange = slices.Contains(s.present, r)
 	}
-	slices.SortFunc(s.present, func(a, b *record) int { return strings.Compare(a.uid, b.uid) })
-	return nil
+	switch {
+	case !quick:
+		s.quickLooks = len(s.bus.stations)/2 - 1
+	case slices.Equal(before, s.present):
+		s.quickLooks = max(s.quickLooks-1, 0)
+	default:
+		s.quickLooks = 0
+	}
+	if len(s.present) > 1 {
+		s.crowdedUntil = s.bus.clock.Now().Add(crowdedSpan)
+	}
+}
+
+// hear adds a tag to present, which is in the order of the UIDs.
+func (s *Station) hear(r *record) {
+	i, found := slices.BinarySearchFunc(s.present, r, func(a, b *record) int { return strings.Compare(a.uid, b.uid) })
+	if !found {
+		r.heard(s.bus.clock.Now())
+		s.present = slices.Insert(s.present, i, r)
+	}
 }
 
 func (s *Station) recordOf(t Target) *record {
@@ -89,13 +115,12 @@ func (s *Station) recordOf(t Target) *record {
 	return r
 }
 
-// read shares the visit's time among the tags. The mere check of a lone tag is
-// left to a quick look, where it costs less.
-func (s *Station) read(quick bool) error {
+// read shares the visit's time among the tags.
+func (s *Station) read() error {
 	clock, barren := s.bus.clock, len(s.present) > 0
 	for _, r := range s.present {
 		answered := r.answered
-		if r.busy() && (quick || r.reading == nil || len(s.present) > 1) {
+		if r.busy() {
 			until := clock.Now().Add(readBudget / time.Duration(len(s.present)))
 			if err := r.work(s.Device, s.bus.decoder, clock, until); err != nil {
 				return err

@@ -31,27 +31,36 @@ type ntag struct {
 	target Target
 	// pages is where the memory ends, as far as is known.
 	pages int
-	// head is pages 0 to 3, once read.
+	// head is pages 0 and 1, by which a READ that has wrapped is known.
 	head []byte
 	// batch is the most pages for a FAST_READ, or 0 to use READ. proven is the
 	// longest FAST_READ that has worked.
 	batch, proven int
+	// gave says that a READ has worked.
+	gave bool
 }
 
-func newNTAG(t Target) *ntag { return &ntag{target: t, pages: 256, batch: longRead} }
+// newNTAG works the head out from a UID of the usual length, which saves a READ.
+func newNTAG(t Target) *ntag {
+	n := &ntag{target: t, pages: 256, batch: longRead}
+	if u := t.UID; len(u) == 7 {
+		n.head = slices.Concat(u[:3], []byte{0x88 ^ u[0] ^ u[1] ^ u[2]}, u[3:])
+	}
+	return n
+}
 
 func (n *ntag) read(dev Device, want formats.Span) (int, []byte, error) {
 	first, end := want.From/pageSize, min((want.To+pageSize-1)/pageSize, n.pages)
 	switch {
 	case first >= n.pages:
 		return 0, nil, errEnd
-	case n.head == nil && n.batch > 0:
-		data, err := n.tryFast(dev)
-		return 0, data, err
 	case n.head == nil:
 		data, err := n.readFour(dev, 0)
 		return 0, data, err
-	case n.batch > 0 && n.proven > 0 && end-first > 1:
+	case n.batch > 0 && n.proven == 0:
+		data, err := n.tryFast(dev)
+		return 0, data, err
+	case n.batch > 0 && end-first > 1:
 		data, err := n.readFast(dev, first, min(end-first, n.batch))
 		if err == nil {
 			n.proven = max(n.proven, len(data)/pageSize)
@@ -81,7 +90,7 @@ func (n *ntag) tryFast(dev Device) ([]byte, error) {
 		return nil, err
 	}
 	data = slices.Clone(data)
-	good := bytes.Equal(slices.Concat(data[:3], data[4:8]), uid) && !bytes.Contains(data[16:], data[:8])
+	good := bytes.HasPrefix(data, n.head) && !bytes.Contains(data[16:], n.head)
 	if good && uid[0] != makerNXP {
 		tail, err := ask(dev, n.target, []byte{ntagRead, byte(count - 4)}, 16)
 		if err != nil {
@@ -94,7 +103,7 @@ func (n *ntag) tryFast(dev Device) ([]byte, error) {
 		n.batch = 0
 		return nil, errAgain
 	}
-	n.head, n.proven = data[:16], count
+	n.proven = count
 	return data, nil
 }
 
@@ -126,9 +135,9 @@ func (n *ntag) readFour(dev Device, page int) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if page == 0 {
-		n.head = slices.Clone(data)
-	} else if bytes.Equal(data, n.head) {
+	if n.gave = true; page == 0 {
+		n.head = slices.Clone(data[:2*pageSize])
+	} else if bytes.HasPrefix(data, n.head) {
 		// Some clones wrap even a READ that starts past the end.
 		return nil, errRefused
 	}
@@ -141,11 +150,10 @@ func (n *ntag) readFour(dev Device, page int) ([]byte, error) {
 
 // prove reads page 0 or, from a tag whose password guards even that, its version.
 func (n *ntag) prove(dev Device) error {
-	command, length := []byte{ntagRead, 0}, 16
-	if n.head == nil {
-		command, length = []byte{ntagGetVersion}, 8
+	_, err := ask(dev, n.target, []byte{ntagRead, 0}, 16)
+	if errors.Is(err, errRefused) && !n.gave && n.proven == 0 {
+		_, err = ask(dev, n.target, []byte{ntagGetVersion}, 8)
 	}
-	_, err := ask(dev, n.target, command, length)
 	return err
 }
 

@@ -13,10 +13,12 @@ import (
 const (
 	// recheckEvery is how long a known tag may be in range before it is
 	// compared with what was read of it.
-	recheckEvery = 3 * time.Second
+	recheckEvery = 10 * time.Second
 	// No spool turns faster than shortestTurn, so a tag that is back sooner
 	// was not away by turning.
 	shortestTurn = 700 * time.Millisecond
+	// shortestPass is the least time in range that a pass counts for.
+	shortestPass = 200 * time.Millisecond
 	// doubtsAllowed is how many comparisons in a row may be refused before the
 	// tag is taken to have been locked since, and is read anew.
 	doubtsAllowed = 6
@@ -54,6 +56,9 @@ func newRecord(t Target, decoder formats.Decoder) *record {
 // busy reports whether there is anything to ask the tag.
 func (r *record) busy() bool { return r.reading == nil || len(r.unchecked) > 0 || r.retryEnd }
 
+// noSpool reports whether the tag has been read and describes no spool.
+func (r *record) noSpool() bool { return r.reading != nil && r.reading.Outcome != formats.Decoded }
+
 // heard notes that the tag answered a look. A turning spool brings its tag
 // back after a like absence each time. Any other absence may have been a trip
 // to a phone, and calls for a check.
@@ -63,7 +68,8 @@ func (r *record) heard(now time.Time) {
 		r.heardFor += gap
 	} else if !r.lastHeard.IsZero() {
 		due = gap < shortestTurn || gap > 2*r.lastAbsence || gap < r.lastAbsence/2
-		r.lastAbsence = gap
+		// Passes too short for two looks must add up to a check as well.
+		r.lastAbsence, r.heardFor = gap, r.heardFor+shortestPass
 	}
 	r.lastHeard, r.inRange = now, true
 	if due && now.Sub(r.checked) < shortestTurn {
@@ -182,6 +188,10 @@ func (r *record) publish(now time.Time) {
 	if r.previous != nil && reflect.DeepEqual(r.previous, r.decoded) {
 		r.decoded = r.previous
 	}
-	r.reading, r.previous, r.checked, r.heardFor = r.decoded, nil, now, 0
+	// A frame's checksum is weak, so what is new is compared at the next look.
+	if r.heardFor = 0; r.reading == nil {
+		r.heardFor = recheckEvery
+	}
+	r.reading, r.previous, r.checked = r.decoded, nil, now
 	r.mem.settle(true)
 }

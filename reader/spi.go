@@ -9,8 +9,10 @@ import (
 	"periph.io/x/conn/v3/spi"
 )
 
+// SlowestSPI is the speed below which noise does not push a link.
+const SlowestSPI = 125 * physic.KiloHertz
+
 const (
-	slowestSPI = 125 * physic.KiloHertz
 	// Two errors within noiseSpan halve the speed, and quietSpan with none
 	// doubles it again.
 	noiseSpan = time.Minute
@@ -28,9 +30,11 @@ type SPI struct {
 	CS    gpio.PinOut
 	Speed physic.Frequency
 	Clock Clock
+	// Slowed, if set, is told each time that noise brings the speed to a new low.
+	Slowed func(physic.Frequency)
 
-	halvings  int
-	lastNoise time.Time
+	halvings, mostHalvings int
+	lastNoise              time.Time
 }
 
 // Frame selects the chip, makes one transfer and deselects it.
@@ -71,8 +75,12 @@ func (s *SPI) CurrentSpeed() physic.Frequency {
 // Noise notes that a transfer was corrupted. Repeated noise lowers the speed.
 func (s *SPI) Noise() {
 	now := s.Clock.Now()
-	if now.Sub(s.lastNoise) < noiseSpan && s.Speed>>(s.halvings+1) >= slowestSPI {
+	if now.Sub(s.lastNoise) < noiseSpan && s.Speed>>(s.halvings+1) >= SlowestSPI {
 		s.halvings++
+	}
+	if s.halvings > s.mostHalvings && s.Slowed != nil {
+		s.mostHalvings = s.halvings
+		s.Slowed(s.Speed >> s.halvings)
 	}
 	s.lastNoise = now
 }

@@ -1,6 +1,7 @@
 package reader
 
 import (
+	"cmp"
 	"errors"
 	"sync/atomic"
 	"time"
@@ -37,8 +38,12 @@ type Station struct {
 	resetGap           time.Duration
 
 	records, present []*record
-	looked, wasQuick bool
-	barren           int
+	// looked says that present can be relied on. quickLooks is how many more
+	// looks may stop at the first tag.
+	looked       bool
+	quickLooks   int
+	crowdedUntil time.Time
+	barren       int
 }
 
 // visit makes one look and reports it. A look that fails is reported only once
@@ -74,8 +79,10 @@ func (s *Station) use(pulse int, f func() error) error {
 		return err
 	}
 	err := f()
-	if offErr := s.Device.FieldOff(); err == nil {
-		err = offErr
+	if offErr := s.Device.FieldOff(); offErr != nil {
+		// The field must not stay on while the next reader has its turn.
+		_, _ = s.Device.Init()
+		err = cmp.Or(err, offErr)
 	}
 	s.ready = err == nil
 	return err

@@ -38,10 +38,11 @@ func (d *Dev) call(command []byte, size int, w *wait) ([]byte, error) {
 }
 
 // deliver sends the frame until the chip acknowledges it. The chip ignores a
-// corrupt frame, so silence may be noise as well.
+// corrupt frame, so silence may be noise as well, and the last try is slow.
 func (d *Dev) deliver() error {
 	failure := errSilent
 	for try := range sends {
+		d.crawling = try == sends-1
 		if d.unsettled {
 			if err := d.abort(); err != nil {
 				return err
@@ -54,7 +55,7 @@ func (d *Dev) deliver() error {
 		switch {
 		case err == nil && len(body) == 0:
 			// The answers to an earlier try may yet come, and must not be taken for the next command's.
-			if d.unsettled = try > 0; try > 0 && errors.Is(failure, errSilent) && d.awake {
+			if d.unsettled = try > 0; d.crawling || try > 0 && errors.Is(failure, errSilent) && d.awake {
 				d.link.noise()
 			}
 			return nil
@@ -131,13 +132,7 @@ func (d *Dev) abort() error {
 }
 
 func (d *Dev) manner() manner {
-	switch {
-	case !d.awake:
-		return waking
-	case d.wary():
-		return wary
-	}
-	return brisk
+	return manner{waking: !d.awake, wary: d.wary(), crawling: d.crawling}
 }
 
 func (d *Dev) wary() bool { return d.clock.Now().Before(d.waryUntil) }

@@ -37,7 +37,7 @@ func (d *Dev) searchFault(err error) error {
 		return d.fault(err)
 	}
 	slept := d.link.sawSleep()
-	if !slept && d.link.send(appendFrame(nil, []byte{cmdFirmware}), brisk) == nil {
+	if !slept && d.link.send(appendFrame(nil, []byte{cmdFirmware}), manner{}) == nil {
 		_, pingErr := d.link.receive(0, &d.ackWait)
 		slept = errors.Is(pingErr, errSilent)
 	}

@@ -20,15 +20,12 @@ type link interface {
 }
 
 // manner is how much care a frame is sent with.
-type manner int
-
-const (
-	brisk manner = iota
-	// wary is for a link that has had errors.
-	wary
-	// waking is for a chip that may be asleep.
-	waking
-)
+type manner struct {
+	// waking is for a chip that may be asleep, and wary for a link that has had errors.
+	waking, wary bool
+	// crawling is for a link that may not work at its usual speed.
+	crawling bool
+}
 
 // wait says when a frame is due.
 type wait struct {

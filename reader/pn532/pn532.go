@@ -19,6 +19,7 @@ const (
 	cmdThru         = 0x42
 	cmdDeselect     = 0x44
 	cmdList         = 0x4A
+	cmdSelect       = 0x54
 )
 
 // Items of RFConfiguration (7.3.1).
@@ -42,6 +43,8 @@ type Dev struct {
 	// unsettled says that the chip may be busy with, or about to answer, an old command.
 	unsettled bool
 	waryUntil time.Time
+	// crawling says that the command under way is on its last try.
+	crawling bool
 
 	ackWait, plainWait, offWait wait
 	// listWaits has one for a search that is expected to find nothing, and one for a search for all.
@@ -50,6 +53,10 @@ type Dev struct {
 
 	// selected is the tag that commands reach, if it has a UID.
 	selected reader.Target
+	// number is what the chip calls it.
+	number byte
+	// listed are the tags that the chip can select without a new search.
+	listed []reader.Target
 	// halted says that tags may have been put to sleep since the field came on.
 	halted bool
 	// thru says that the selected tag has been sent a raw command.
@@ -73,7 +80,8 @@ func newDev(l link, clock reader.Clock) *Dev {
 // Init implements [reader.Device]. SAMConfiguration comes first, since only
 // that ends the sleep that the chip starts in (3.1.3.3).
 func (d *Dev) Init() (string, error) {
-	d.awake, d.unsettled, d.selected = false, true, reader.Target{}
+	d.awake, d.unsettled = false, true
+	d.forget()
 	if _, err := d.call([]byte{cmdSAM, 0x01}, 0, &d.plainWait); err != nil {
 		return "", d.fault(err)
 	}
@@ -99,7 +107,8 @@ func (d *Dev) Init() (string, error) {
 
 // FieldOff implements [reader.Device].
 func (d *Dev) FieldOff() error {
-	d.selected, d.halted = reader.Target{}, false
+	d.forget()
+	d.halted = false
 	_, err := d.call([]byte{cmdRF, rfField, 0x00}, 0, &d.offWait)
 	return d.fault(err)
 }

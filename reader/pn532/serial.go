@@ -17,6 +17,9 @@ const (
 	byteTime = 10 * time.Second / Baud
 	// adaptorDelay allows for a USB adaptor, which holds bytes back before passing them on.
 	adaptorDelay = 100 * time.Millisecond
+	// openingDelay allows for a Pi's USB, which can hold back the first bytes
+	// after a port is opened.
+	openingDelay = 1500 * time.Millisecond
 	// maxPending bounds the bytes kept from a port that talks without making sense.
 	maxPending = 1024
 )
@@ -30,12 +33,14 @@ type SerialPort interface {
 
 // NewSerial returns a driver for a PN532 on a serial line. It does not touch the chip.
 func NewSerial(port SerialPort, clock reader.Clock) *Dev {
-	return newDev(&serialLink{port: port, clock: clock}, clock)
+	return newDev(&serialLink{port: port, clock: clock, grace: openingDelay}, clock)
 }
 
 type serialLink struct {
 	port  SerialPort
 	clock reader.Clock
+	// grace is added to the next wait only.
+	grace time.Duration
 	// pending is what has come and not been parsed: an ACK and a reply may arrive together.
 	pending []byte
 	buffer  [maxBody + frameOverhead]byte
@@ -46,7 +51,7 @@ var wakeUp = []byte{0x55, 0x55, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0}
 
 func (l *serialLink) send(frame []byte, m manner) error {
 	l.pending = nil
-	if m == waking {
+	if m.waking {
 		frame = slices.Concat(wakeUp, frame)
 	}
 	_, err := l.port.Write(frame)
@@ -54,7 +59,8 @@ func (l *serialLink) send(frame []byte, m manner) error {
 }
 
 func (l *serialLink) receive(size int, w *wait) ([]byte, error) {
-	deadline := l.clock.Now().Add(w.limit + adaptorDelay + time.Duration(size)*byteTime)
+	deadline := l.clock.Now().Add(w.limit + adaptorDelay + l.grace + time.Duration(size)*byteTime)
+	l.grace = 0
 	for late := false; ; {
 		body, rest, err := parseFrame(l.pending)
 		if l.pending = rest; !errors.Is(err, errPartial) {

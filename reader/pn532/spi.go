@@ -61,24 +61,31 @@ func (l *spiLink) send(frame []byte, m manner) error {
 	l.manner = m
 	l.w = append(append(l.w[:0], opWrite), frame...)
 	mirror(l.w)
-	if l.port.CS == nil && m == waking {
+	if l.port.CS == nil && m.waking {
 		return l.port.TxAt(wakeSpeed, l.w, nil)
 	}
 	delay := l.options.SelectDelay
-	if m != brisk {
+	if m.waking || m.wary {
 		delay = max(delay, wakeDelay)
 	}
 	return l.port.Hold(func() error {
 		if delay > 0 && l.port.CS != nil {
 			l.port.Clock.Sleep(delay)
 		}
-		return l.port.Tx(l.w, nil)
+		return l.port.TxAt(l.speed(), l.w, nil)
 	})
+}
+
+func (l *spiLink) speed() physic.Frequency {
+	if l.manner.crawling {
+		return min(l.port.CurrentSpeed(), reader.SlowestSPI)
+	}
+	return l.port.CurrentSpeed()
 }
 
 func (l *spiLink) receive(size int, w *wait) ([]byte, error) {
 	clock, pause := l.port.Clock, l.options.Poll
-	if l.manner != brisk {
+	if l.manner.waking || l.manner.wary {
 		pause = max(pause, waryPoll)
 	}
 	deadline := clock.Now().Add(w.limit)
@@ -130,7 +137,7 @@ func (l *spiLink) read(op byte, n int) ([]byte, error) {
 	l.w, l.r = slices.Grow(l.w[:0], 1+n)[:1+n], slices.Grow(l.r[:0], 1+n)[:1+n]
 	clear(l.w)
 	l.w[0] = bits.Reverse8(op)
-	err := l.port.Frame(l.w, l.r)
+	err := l.port.Hold(func() error { return l.port.TxAt(l.speed(), l.w, l.r) })
 	mirror(l.r)
 	return l.r[1:], err
 }

@@ -48,7 +48,7 @@ func (d *Dev) List(all bool) ([]reader.Target, error) {
 
 // search runs InListPassiveTarget (7.3.5), for any tag or for one UID.
 func (d *Dev) search(most int, uid []byte) ([]reader.Target, error) {
-	d.selected, d.thru = reader.Target{}, false
+	d.forget()
 	d.link.sawSleep()
 	w := &d.listWaits[most-1]
 	if uid != nil {
@@ -64,12 +64,15 @@ func (d *Dev) search(most int, uid []byte) ([]reader.Target, error) {
 	}
 	// To look for a second tag, the chip halts the first.
 	if len(targets) > 0 && most > 1 {
-		d.halted = true
+		d.halted, d.listed = true, targets
 	} else if len(targets) > 0 {
-		d.selected = targets[0]
+		d.selected, d.number = targets[0], 1
 	}
 	return targets, nil
 }
+
+// forget has the next Select search for its tag.
+func (d *Dev) forget() { d.selected, d.listed, d.thru = reader.Target{}, nil, false }
 
 // parseTargets reads a count and then, for each tag, its number, ATQA, SAK,
 // UID with its length, and the ATS of a tag that has one.
@@ -99,6 +102,15 @@ func (d *Dev) Select(t reader.Target) error {
 	if bytes.Equal(d.selected.UID, t.UID) {
 		return nil
 	}
+	if i := slices.IndexFunc(d.listed, func(l reader.Target) bool { return bytes.Equal(l.UID, t.UID) }); i >= 0 {
+		_, err := d.exchange([]byte{cmdSelect, byte(i + 1)}, 0)
+		if err == nil {
+			d.selected, d.number = d.listed[i], byte(i+1)
+		}
+		if !errors.Is(err, reader.ErrNoAnswer) {
+			return err
+		}
+	}
 	if d.halted {
 		if err := d.FieldOff(); err != nil {
 			return err
@@ -106,7 +118,8 @@ func (d *Dev) Select(t reader.Target) error {
 	}
 	found, err := d.search(1, cascaded(t.UID))
 	if err == nil && (len(found) == 0 || !bytes.Equal(found[0].UID, t.UID)) {
-		d.selected, err = reader.Target{}, reader.ErrNoAnswer
+		d.forget()
+		return reader.ErrNoAnswer
 	}
 	return err
 }
@@ -123,7 +136,7 @@ func cascaded(uid []byte) (levels []byte) {
 // InCommunicateThru, since InDataExchange rejects or reinterprets some (7.3.8).
 func (d *Dev) Exchange(command []byte, want int) ([]byte, error) {
 	if d.selected.Chip == formats.Classic {
-		return d.exchange(append([]byte{cmdDataExchange, 1}, command...), want)
+		return d.exchange(append([]byte{cmdDataExchange, d.number}, command...), want)
 	}
 	d.thru = true
 	return d.exchange(append([]byte{cmdThru}, command...), want)
@@ -137,12 +150,12 @@ func (d *Dev) WritePage(page byte, data [4]byte) error {
 		return err
 	}
 	if t := d.selected; d.thru {
-		d.selected = reader.Target{}
+		d.forget()
 		if err := d.Select(t); err != nil {
 			return err
 		}
 	}
-	_, err := d.exchange(append([]byte{cmdDataExchange, 1, 0xA2, page}, data[:]...), 0)
+	_, err := d.exchange(append([]byte{cmdDataExchange, d.number, 0xA2, page}, data[:]...), 0)
 	return err
 }
 
@@ -152,7 +165,7 @@ func (d *Dev) Authenticate(block byte, key formats.ClassicKey) error {
 	if len(uid) < 4 {
 		return reader.ErrNoAnswer
 	}
-	_, err := d.exchange(slices.Concat([]byte{cmdDataExchange, 1, 0x60, block}, key[:], uid[len(uid)-4:]), 0)
+	_, err := d.exchange(slices.Concat([]byte{cmdDataExchange, d.number, 0x60, block}, key[:], uid[len(uid)-4:]), 0)
 	return err
 }
 
@@ -175,7 +188,7 @@ func (d *Dev) exchange(command []byte, want int) ([]byte, error) {
 		err = statusError(reply[0])
 	}
 	if err != nil {
-		d.selected = reader.Target{}
+		d.forget()
 		return nil, err
 	}
 	return reply[1:], nil

@@ -25,6 +25,8 @@ type Quirks struct {
 	ExchangeFailsAfterThru bool
 	// FastestClock is the speed above which the wires corrupt data. Zero means 3.5 MHz.
 	FastestClock physic.Frequency
+	// NoisyMISO corrupts every frame from the chip, at any speed.
+	NoisyMISO bool
 	// LongestReply, unless zero, is the most bytes that the chip takes from a tag.
 	LongestReply int
 	// WeakSupply restarts the chip whenever its field comes on.
@@ -109,8 +111,8 @@ func (m *mishaps) flip(data []byte) []byte {
 }
 
 // spoil returns a frame as the host will get it.
-func (m *mishaps) spoil(frame []byte, tooFast bool) []byte {
-	if tooFast || m.take(GarbleReply) {
+func (m *mishaps) spoil(frame []byte, noisy bool) []byte {
+	if noisy || m.take(GarbleReply) {
 		frame = m.flip(frame)
 	}
 	if m.take(ScrambleReply) {

@@ -86,7 +86,7 @@ func (s *Serial) load(now time.Time) (next time.Time) {
 	defer c.mu.Unlock()
 	if len(s.arriving) == 0 && !c.dead() && c.waiting(now) != nil {
 		out := c.output[0]
-		s.arriving = c.mishaps.spoil(out.frame, false)
+		s.arriving = c.mishaps.spoil(out.frame, c.quirks.NoisyMISO)
 		if out.at.After(s.arrives) {
 			s.arrives = out.at
 		}

@@ -103,7 +103,7 @@ func (c *PN532) nextByte(now time.Time) byte {
 	s := &c.spi
 	if s.clocked == 0 && len(s.reading) == 0 {
 		if frame := c.waiting(now); frame != nil {
-			s.reading = c.mishaps.spoil(frame[:len(frame)-1], s.tooFast)
+			s.reading = c.mishaps.spoil(frame[:len(frame)-1], s.tooFast || c.quirks.NoisyMISO)
 			c.delivered()
 		}
 		return 0x01
