@@ -6,6 +6,7 @@ cd "$(dirname "$0")/.."
 
 golangci_lint=v2.15.0
 typescript=5.9.3
+uv=0.13.15
 tools=$PWD/.tools
 mkdir -p "$tools"
 
@@ -47,10 +48,16 @@ debian() {
 	"${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+# uv fills an environment ten times as fast as pip.
+install_uv() {
+	python3 -m venv --clear "$tools/uv" && "$tools/uv/bin/python" -m pip install --disable-pip-version-check "uv==$uv"
+}
+
 install_venv() {
 	local dir=$tools/$1
 	shift
-	python3 -m venv --clear "$dir" && "$dir/bin/python" -m pip install --disable-pip-version-check "${@/#/--requirement=}"
+	python3 -m venv --clear --without-pip "$dir" &&
+		CFLAGS=-O0 "$tools/uv/bin/uv" pip install --python "$dir/bin/python" "${@/#/--requirement=}"
 }
 
 venv() {
@@ -59,11 +66,12 @@ venv() {
 
 # Compiling the linter takes longest, so it runs beside the downloads.
 once golangci-lint "$golangci_lint $(go env GOVERSION)" \
-	env GOBIN="$tools/bin" go install -ldflags '-s -w' "github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$golangci_lint" &
+	env GOBIN="$tools/bin" CGO_ENABLED=0 GOGC=400 go install -gcflags 'all=-N -l -dwarf=false' -ldflags '-s -w' "github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$golangci_lint" &
 linter=$!
 
 debian
 once typescript "$typescript" npm install --prefix "$tools/node" --no-audit --no-fund "typescript@$typescript"
+once uv "$uv $(python3 --version) $tools" install_uv
 
 # The servers each get an environment; the independent drivers and decoders share one.
 peers=()

@@ -1,3 +1,0 @@
-package agent
-
-func (a *Agent) wireTagCommands() error { return nil }
