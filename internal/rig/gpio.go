@@ -22,10 +22,8 @@ var gpioMu sync.Mutex
 func findLine(pin config.Pin) (line, error) {
 	gpioMu.Lock()
 	defer gpioMu.Unlock()
-	if len(gpioioctl.Chips) == 0 {
-		if err := loadChips(); err != nil {
-			return nil, err
-		}
+	if err := loadChips(); err != nil {
+		return nil, err
 	}
 	chips := make([]gpioChip, len(gpioioctl.Chips))
 	for i, chip := range gpioioctl.Chips {
@@ -42,9 +40,21 @@ func findLine(pin config.Pin) (line, error) {
 	return gpioioctl.Chips[chip].ByNumber(offset), nil
 }
 
+// prepareLines starts periph while nothing else opens files: given a chip with
+// two names, as on a Pi, it closes one descriptor twice. A failure is met again
+// and reported by findLine.
+func prepareLines() {
+	gpioMu.Lock()
+	defer gpioMu.Unlock()
+	_ = loadChips()
+}
+
 // loadChips starts periph, which looks for chips only once, when there is a
 // chip that can be opened. At boot the devices may not have their group yet.
 func loadChips() error {
+	if len(gpioioctl.Chips) > 0 {
+		return nil
+	}
 	paths, _ := filepath.Glob("/dev/gpiochip*")
 	problem := portFault("there is no /dev/gpiochip*; GPIO needs Linux 5.10 or later, and a service without PrivateDevices")
 	for _, path := range paths {
@@ -55,7 +65,7 @@ func loadChips() error {
 	if problem != nil {
 		return problem
 	}
-	// periph closes descriptor 0 when a chip has two names, as on a Pi.
+	// For a chip with two names periph also closes descriptor 0.
 	if stdin, err := unix.Dup(0); err == nil {
 		defer unix.Close(stdin)
 		defer restoreStdin(stdin)

@@ -23,10 +23,12 @@ import (
 type host struct {
 	clock reader.Clock
 	// lockSPI keeps other processes off the whole bus that a node is on.
-	lockSPI    func(config.SPINode) (io.Closer, error)
-	openSPI    func(config.SPINode) (spi.PortCloser, error)
-	findLine   func(config.Pin) (line, error)
-	openSerial func(path string) (serialPort, error)
+	lockSPI  func(config.SPINode) (io.Closer, error)
+	openSPI  func(config.SPINode) (spi.PortCloser, error)
+	findLine func(config.Pin) (line, error)
+	// prepareLines is called before the service's goroutines start, if it will use any line.
+	prepareLines func()
+	openSerial   func(path string) (serialPort, error)
 }
 
 // line is a GPIO line that can be given back.
@@ -44,7 +46,7 @@ func linuxHost() host {
 	return host{
 		clock:   reader.SystemClock{},
 		lockSPI: func(n config.SPINode) (io.Closer, error) { return lockSPI("/dev", n) },
-		openSPI: openSPI, findLine: findLine, openSerial: openSerial,
+		openSPI: openSPI, findLine: findLine, prepareLines: prepareLines, openSerial: openSerial,
 	}
 }
 

@@ -5,6 +5,7 @@
 package rig
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -106,7 +107,11 @@ func (r *Rig) build(wanted func(slot int) bool) {
 			r.addWired(slot, s.Reader)
 		}
 	}
-	for _, l := range r.loops {
+	for n, l := range r.loops {
+		for _, s := range l.stations {
+			c := r.cfg.Slots[s.Slot].Reader
+			r.recorder.Slot(s.Slot, cmp.Or(c.Chip, c.Driver), n)
+		}
 		l.bus = reader.NewBus(reader.BusOptions{
 			Clock: l.clock, Decoder: r.options.Decoder, Report: r.options.Report,
 			Interval: r.cfg.Readers.Interval, Log: r.options.Log,

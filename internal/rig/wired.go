@@ -14,6 +14,7 @@ import (
 
 	"spoolagent/internal/config"
 	"spoolagent/reader"
+	"spoolagent/reader/pn5180"
 	"spoolagent/reader/pn532"
 )
 
@@ -50,6 +51,9 @@ func (r *Rig) addWired(slot int, c config.Reader) {
 	name, device := c.Serial, &lazyDevice{open: func() (reader.Device, error) { return r.openSerial(slot, c) }}
 	if c.Serial == "" {
 		name, device.open = fmt.Sprintf("SPI bus %d", nodeOf(c).Bus), func() (reader.Device, error) { return r.openSPI(slot, c) }
+	}
+	if cmp.Or(c.CS, c.Reset) != "" {
+		r.host.prepareLines()
 	}
 	if r.cfg.Readers.OneField {
 		name = "the wired readers"
@@ -107,6 +111,10 @@ func (r *Rig) openSPI(slot int, c config.Reader) (reader.Device, error) {
 	if c.CS != "" {
 		port.CS = w.pins[c.CS]
 	}
+	port.Slowed = func(speed physic.Frequency) {
+		r.options.Log.Warn().Int("slot", slot).
+			Msgf("the reader's wires are noisy, so its SPI clock is down to %s; shorten them, or set a lower speed_khz", speed)
+	}
 	r.recorder.SPI(slot, port)
 	if c.Driver == "pn532" {
 		port.Speed = cmp.Or(port.Speed, pn532.DefaultSpeed)
@@ -117,7 +125,7 @@ func (r *Rig) openSPI(slot int, c config.Reader) (reader.Device, error) {
 		return nil, err
 	}
 	port.Speed = cmp.Or(port.Speed, pn5180Speed)
-	return newPN5180(port, w.pins[c.Busy])
+	return pn5180.New(port, w.pins[c.Busy]), nil
 }
 
 // openNode takes the bus's lock first, so that another process is not disturbed.

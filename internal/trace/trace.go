@@ -4,6 +4,7 @@
 // A trace is text. After a heading, each line has the seconds since the start,
 // the slot, and one of:
 //
+//	on DRIVER BUS   the slot's chip, and the number of the group that it takes turns in
 //	spi MOSI MISO   one transfer, as on the wire; MISO is - if it was not read
 //	tx BYTES        written to a serial port
 //	rx BYTES        read from it; - if the read timed out
@@ -58,6 +59,15 @@ func NewRecorder(out io.Writer, stopped func(error)) *Recorder {
 	r := &Recorder{out: bufio.NewWriterSize(out, 32<<10), stopped: stopped}
 	fmt.Fprintln(r.out, heading)
 	return r
+}
+
+// Slot declares a slot, before any of its traffic.
+func (r *Recorder) Slot(slot int, driver string, bus int) {
+	if r != nil {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		fmt.Fprintf(r.out, "0.000000 %d on %s %d\n", slot, driver, bus)
+	}
 }
 
 // Flush writes out what is buffered.

@@ -61,7 +61,7 @@ func (l *spiLink) send(frame []byte, m manner) error {
 	l.manner = m
 	l.w = append(append(l.w[:0], opWrite), frame...)
 	mirror(l.w)
-	if l.port.CS == nil && m.waking {
+	if l.port.CS == nil && (m.waking || m.crawling || l.options.SelectDelay > 0) {
 		return l.port.TxAt(wakeSpeed, l.w, nil)
 	}
 	delay := l.options.SelectDelay

@@ -32,7 +32,18 @@ func (d *Dev) List(all bool) ([]reader.Target, error) {
 	if !all {
 		return d.search(1, nil)
 	}
-	var targets []reader.Target
+	targets, err := d.searchAll()
+	// A search that was sent twice may have run twice, and halted the tags the first time.
+	if err != nil || !d.unsettled {
+		return targets, err
+	}
+	if err := d.FieldOff(); err != nil {
+		return nil, err
+	}
+	return d.searchAll()
+}
+
+func (d *Dev) searchAll() (targets []reader.Target, _ error) {
 	for {
 		found, err := d.search(2, nil)
 		targets = append(targets, found...)
