@@ -127,8 +127,7 @@ type Filament struct {
 	Price     float64 `json:"price,omitempty"`
 	Currency  string  `json:"currency,omitempty"`
 
-	// Quality, ListPrice and ProductURL come from the maker's online data.
-	Quality    string `json:"quality,omitempty"`
+	// ListPrice and ProductURL come from the maker's online data.
 	ListPrice  string `json:"list_price,omitempty"`
 	ProductURL string `json:"product_url,omitempty"`
 

@@ -28,6 +28,8 @@ type File struct {
 	url, key string
 	size     int64
 	modified string
+	// fresh says that the file was written in the second in which it was opened.
+	fresh bool
 }
 
 // OpenGCode finds a file by its path below the gcodes folder. ctx bounds every
@@ -52,7 +54,17 @@ func (c *Conn) OpenGCode(ctx context.Context, name string) (*File, error) {
 		return nil, errors.New("download from Moonraker: the file's size is not stated")
 	}
 	f.size, f.modified = response.ContentLength, response.Header.Get("Last-Modified")
+	f.fresh = f.modified == "" || f.modified == response.Header.Get("Date")
 	return f, nil
+}
+
+// Version returns a text that differs once the file has been replaced. It is
+// empty if that cannot be told, as HTTP gives times in whole seconds.
+func (f *File) Version() string {
+	if f.fresh {
+		return ""
+	}
+	return fmt.Sprint(f.size, " ", f.modified)
 }
 
 // Size returns the file's length in bytes.

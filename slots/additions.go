@@ -47,6 +47,13 @@ func (st *Store) keepInOneSlot(s *slot) {
 	}
 }
 
+// SetOffer records where a loaded spool's maker says that it can be bought again.
+func (st *Store) SetOffer(slotNumber int, load uint64, price, productURL string) {
+	st.changeLoad(slotNumber, load, func(s *slot) {
+		s.Spool.price, s.Spool.productURL, st.stale = price, productURL, true
+	})
+}
+
 // SetUnconfirmed casts doubt on a loaded spool, until its tag is heard again.
 func (st *Store) SetUnconfirmed(slotNumber int, load uint64) {
 	st.changeLoad(slotNumber, load, func(s *slot) {

@@ -31,6 +31,8 @@ type spool struct {
 	Hushed   bool      `json:"hushed,omitempty"`
 	LastSeen time.Time `json:"last_seen,omitzero"`
 	amount
+	// price and productURL are looked up anew after a restart.
+	price, productURL string
 }
 
 // kinship is how a tag is related to a spool, from the weakest claim up.

@@ -54,6 +54,7 @@ func (st *Store) view(s *slot) Slot {
 	} else if sp.Link != nil && sp.Link.Problem != "" {
 		v.SpoolID = 0
 	}
+	v.ListPrice, v.ProductURL = sp.price, sp.productURL
 	sp.weigh(&v)
 	v.Notice = cmp.Or(s.hint, sp.notice(s.number), disputeNotice(v))
 	if st.options.Complete != nil {

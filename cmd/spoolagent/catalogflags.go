@@ -10,8 +10,6 @@ import (
 	"spoolagent/internal/tagfiles"
 )
 
-func tagCommands() []*cobra.Command { return []*cobra.Command{decodeCommand()} }
-
 // catalogFlags find the config, and the files that stand in for its own.
 type catalogFlags struct {
 	config          *configFlag

@@ -28,7 +28,7 @@ type checkFlags struct {
 	activeTool int
 }
 
-func checkCommands() []*cobra.Command {
+func checkCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check [--json] [--slot N=DUMP]... JOB.gcode",
 		Short: "Check a job against the running agent's slots, or against tag dumps",
@@ -47,7 +47,7 @@ func checkCommands() []*cobra.Command {
 	cmd.Flags().StringArrayVar(&f.dumps, "slot", nil, "take slot N to hold the tag in a dump file, written `N=DUMP`; may be repeated")
 	cmd.Flags().IntVar(&f.activeTool, "active-tool", 0, "the `number` of the tool that prints a job which selects none")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) }
-	return []*cobra.Command{cmd}
+	return cmd
 }
 
 func (f *checkFlags) run(cmd *cobra.Command, path string) error {

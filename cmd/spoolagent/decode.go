@@ -12,6 +12,7 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/formats/dump"
+	"spoolagent/internal/online"
 	"spoolagent/internal/plain"
 	"spoolagent/internal/tagtext"
 )
@@ -34,7 +35,7 @@ func decodeCommand() *cobra.Command {
 	files := addCatalogFlags(cmd)
 	asJSON := cmd.Flags().Bool("json", false, "print the values as JSON")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		_, decoder, err := files.load()
+		cfg, decoder, err := files.load()
 		if err != nil {
 			return err
 		}
@@ -42,7 +43,14 @@ func decodeCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return printReading(cmd, decoder.Decode(image), *asJSON)
+		reading := decoder.Decode(image)
+		if f, lookup := &reading.Filament, online.New(cfg.Tags.OnlineHosts); lookup.Allows(f.URL) {
+			offer, err := lookup.Fetch(cmd.Context(), f.URL)
+			if f.ListPrice, f.ProductURL = offer.Price, offer.ProductURL; err != nil {
+				fmt.Fprintln(cmd.ErrOrStderr(), "spoolagent: no online data:", plain.Line(err.Error()))
+			}
+		}
+		return printReading(cmd, reading, *asJSON)
 	}
 	return cmd
 }

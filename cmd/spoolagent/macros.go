@@ -8,8 +8,8 @@ import (
 	"spoolagent/internal/klipper"
 )
 
-func macrosCommands() []*cobra.Command {
-	return []*cobra.Command{{
+func macrosCommand() *cobra.Command {
+	return &cobra.Command{
 		Use:     "macros",
 		Short:   "Print the Klipper config to include in printer.cfg",
 		Example: "  spoolagent macros > ~/printer_data/config/spoolagent.cfg",
@@ -18,5 +18,5 @@ func macrosCommands() []*cobra.Command {
 			_, err := io.WriteString(cmd.OutOrStdout(), klipper.Macros())
 			return err
 		},
-	}}
+	}
 }

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"slices"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -47,8 +46,11 @@ func rootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see `%s --help`", err, cmd.CommandPath())
 	})
-	root.AddCommand(runCommand(), installCommand(), versionCommand())
-	root.AddCommand(slices.Concat(tagCommands(), checkCommands(), macrosCommands(), statusCommands(), demoCommands(), doctorCommands())...)
+	root.AddCommand(
+		runCommand(), demoCommand(), macrosCommand(), statusCommand(), checkCommand(),
+		decodeCommand(), dumpCommand(), encodeCommand(), writeCommand(),
+		doctorCommand(), installCommand(), versionCommand(),
+	)
 	return root
 }
 

@@ -9,7 +9,7 @@ import (
 	"spoolagent/internal/web"
 )
 
-func statusCommands() []*cobra.Command {
+func statusCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "status", Short: "Show the running agent's slots", Args: cobra.NoArgs}
 	file := addConfigFlag(cmd)
 	asJSON := cmd.Flags().Bool("json", false, "print the slots as JSON, as GET /api/slots gives them")
@@ -30,5 +30,5 @@ func statusCommands() []*cobra.Command {
 		encoder.SetIndent("", "  ")
 		return encoder.Encode(list)
 	}
-	return []*cobra.Command{cmd}
+	return cmd
 }

@@ -1,13 +1,18 @@
 package agent
 
 import (
+	"path/filepath"
+
 	"spoolagent/internal/commands"
+	"spoolagent/internal/gate"
 	"spoolagent/internal/klipper"
+	"spoolagent/internal/publish"
 )
 
 type gatePart struct {
 	console  *klipper.Console
 	commands *commands.Registry
+	gate     *gate.Gate
 }
 
 func (a *Agent) wireGate() error {
@@ -15,5 +20,20 @@ func (a *Agent) wireGate() error {
 	a.spawn(a.console.Run)
 	a.commands = commands.New(a.moonraker, a.console, a.log)
 	a.onClose(a.commands.Close)
+
+	settings := gate.Settings{Timeout: a.cfg.Check.Timeout, HoldUnchecked: a.cfg.Check.OnTimeout == "hold"}
+	a.gate = gate.New(gate.Options{
+		Client:   a.moonraker,
+		Local:    a.cfg.Moonraker.OnThisMachine(),
+		Printer:  a.printer.State,
+		Slots:    a.slots.Snapshot,
+		Checker:  a.checker,
+		Console:  a.console,
+		Settings: settings,
+		File:     filepath.Join(a.cfg.StateDir, "gate.json"),
+		Log:      a.log,
+	})
+	a.spawn(a.gate.Run)
+	a.publishTo("check", gate.Variables(publish.Klipper{Client: a.moonraker, Log: a.log}, a.checker, settings))
 	return nil
 }

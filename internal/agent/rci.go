@@ -22,7 +22,7 @@ func (a *Agent) wireRCI() error {
 			return err
 		}
 	}
-	for n, listed := range shelfListeners(a.cfg.Shelves, a.shelve) {
+	for n, listed := range shelfListeners(a.cfg.Shelves, a.spoolman.Shelve) {
 		if err := readers.add(a.cfg.Shelves[n].RCI, rci.Place{Listed: listed}); err != nil {
 			return err
 		}
@@ -39,10 +39,6 @@ func (a *Agent) wireRCI() error {
 	}
 	return nil
 }
-
-func (a *Agent) wireShelves() error { return nil }
-
-func (a *Agent) shelve(location string, tags []formats.Filament) {}
 
 // rciReaders gathers places by the reader that serves them.
 type rciReaders map[string]*rci.Options

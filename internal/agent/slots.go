@@ -53,22 +53,3 @@ func (a *Agent) logSlots(ctx context.Context) error {
 		}
 	}
 }
-
-// rescan reads a slot's tag anew and believes it. Slot -1 means every slot.
-func (a *Agent) rescan(slot int) error {
-	if slot == -1 {
-		for n := range a.access {
-			if err := a.rescan(n); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	if err := a.slots.Rescan(slot); err != nil {
-		return err
-	}
-	if access := a.access[slot]; access != nil {
-		access.Rescan()
-	}
-	return nil
-}

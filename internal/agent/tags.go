@@ -1,8 +1,11 @@
 package agent
 
 import (
+	"context"
+
 	"spoolagent/formats"
 	"spoolagent/formats/catalog"
+	"spoolagent/internal/online"
 	"spoolagent/internal/tagfiles"
 )
 
@@ -16,4 +19,11 @@ func (a *Agent) wireTags() (err error) {
 	a.catalog, err = tagfiles.Catalog(a.cfg.Tags.Secrets, a.cfg.Tags.TigerTagTables)
 	a.decoder = a.catalog
 	return err
+}
+
+func (a *Agent) wireOnline() error {
+	if hosts := a.cfg.Tags.OnlineHosts; len(hosts) > 0 {
+		a.spawn(func(ctx context.Context) error { return online.New(hosts).Follow(ctx, a.slots, a.log) })
+	}
+	return nil
 }

@@ -26,7 +26,13 @@ func (a *Agent) wireWeb() error {
 	return nil
 }
 
-func (a *Agent) panelJob() (*web.Job, <-chan struct{}) { return nil, nil }
+func (a *Agent) panelJob() (*web.Job, <-chan struct{}) {
+	job, changed := a.gate.Job()
+	if job == nil {
+		return nil, changed
+	}
+	return &web.Job{File: job.File, State: job.State, At: job.At, Report: job.Report}, changed
+}
 
 // ServeDemo puts the panel on the demo's listener, with the demo's controls.
 // It must be called before Run.

@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -79,4 +80,29 @@ func (p Params) Slot(slots int) (int, error) {
 		return 0, nil
 	}
 	return p.Int("SLOT", 0, slots-1)
+}
+
+// Switch returns a parameter that is 1 or 0, and off if it is absent.
+func (p Params) Switch(name string) (bool, error) {
+	on, err := strconv.ParseBool(cmp.Or(p[name], "0"))
+	if err != nil {
+		return false, fmt.Errorf("write %s=1, or leave it out", name)
+	}
+	return on, nil
+}
+
+// Colors reads colours joined by commas, and writes each as #RRGGBB.
+func Colors(list string) ([]string, error) {
+	const most = 5
+	var colors []string
+	for text := range strings.SplitSeq(list, ",") {
+		digits := strings.ToUpper(strings.TrimPrefix(strings.TrimSpace(text), "#"))
+		if len(digits) != 6 || strings.Trim(digits, "0123456789ABCDEF") != "" {
+			return nil, fmt.Errorf("%.40q is not a colour; write six hex digits, such as FF0000 for red", text)
+		}
+		if colors = append(colors, "#"+digits); len(colors) > most {
+			return nil, fmt.Errorf("a spool can have at most %d colours", most)
+		}
+	}
+	return colors, nil
 }

@@ -27,6 +27,17 @@ type Problem struct {
 	Message string
 }
 
+// Where names the file, the line and the setting.
+func (p Problem) Where(file string) string {
+	if p.Line > 0 {
+		file += fmt.Sprintf(": line %d", p.Line)
+	}
+	if p.Setting != "" {
+		file += ": " + p.Setting
+	}
+	return file
+}
+
 // Error lists the mistakes in a config file, in the file's order.
 type Error struct {
 	File     string
@@ -36,14 +47,7 @@ type Error struct {
 func (e *Error) Error() string {
 	lines := make([]string, len(e.Problems))
 	for i, p := range e.Problems {
-		parts := []string{e.File}
-		if p.Line > 0 {
-			parts = append(parts, fmt.Sprintf("line %d", p.Line))
-		}
-		if p.Setting != "" {
-			parts = append(parts, p.Setting)
-		}
-		lines[i] = strings.Join(append(parts, p.Message), ": ")
+		lines[i] = p.Where(e.File) + ": " + p.Message
 	}
 	return strings.Join(lines, "\n")
 }

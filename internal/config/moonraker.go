@@ -1,6 +1,7 @@
 package config
 
 import (
+	"net"
 	"net/url"
 	"strings"
 
@@ -20,6 +21,12 @@ type Moonraker struct {
 // Options returns what a client needs to connect.
 func (m Moonraker) Options(version string, log zerolog.Logger) moonraker.Options {
 	return moonraker.Options{URL: m.URL, APIKey: string(m.APIKey), Name: "spoolagent", Version: version, Log: log}
+}
+
+// OnThisMachine reports whether Moonraker's paths are ours too.
+func (m Moonraker) OnThisMachine() bool {
+	u, err := url.Parse(m.URL)
+	return err == nil && (u.Scheme == "unix" || u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback())
 }
 
 // Ties says how each slot is tied to the printer.

@@ -8,6 +8,7 @@ import (
 
 	"spoolagent/internal/klipper"
 	"spoolagent/internal/plain"
+	"spoolagent/internal/publish"
 	"spoolagent/moonraker"
 )
 
@@ -46,6 +47,9 @@ func (in *installer) stop(ctx context.Context) error {
 	conn, busy := in.reach(ctx)
 	if conn != nil {
 		defer conn.Close()
+		if err := publish.Withdraw(ctx, conn); err != nil {
+			in.note("The slots could not be taken out of Moonraker's database: %s", plain.Line(err.Error()))
+		}
 	}
 	if busy == "" && in.plan.concerns(theKlipper) {
 		if err := in.restartKlipper(ctx, conn); err != nil {

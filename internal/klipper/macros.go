@@ -16,6 +16,8 @@ const (
 	MainMacro = "SPOOLAGENT"
 	// StateMacro holds the job at the gate, and the open question.
 	StateMacro = "_SPOOLAGENT_STATE"
+	// CheckMacro holds what SPOOL_CHECK goes by.
+	CheckMacro = "_SPOOLAGENT_CHECK"
 )
 
 // Object returns the name of a macro's status object.
@@ -30,7 +32,7 @@ var macroFiles embed.FS
 // Macros returns the Klipper config that users include.
 func Macros() string {
 	var parts []string
-	for _, name := range []string{"main", "console", "commands", "gate"} {
+	for _, name := range []string{"main", "slots", "check", "commands", "gate", "console"} {
 		// The files are embedded, so reading cannot fail.
 		text, _ := macroFiles.ReadFile("macros/" + name + ".cfg")
 		parts = append(parts, string(text))

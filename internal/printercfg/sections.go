@@ -22,8 +22,7 @@ func (s Sections) HostSPI() []SPIUser {
 	var users []SPIUser
 	for _, name := range slices.Sorted(maps.Keys(s)) {
 		options := s[name]
-		mcu, _, _ := strings.Cut(strings.TrimLeft(options["cs_pin"], "^~! "), ":")
-		onHost := strings.Contains(s["mcu "+strings.TrimSpace(mcu)]["serial"], "klipper_host_mcu")
+		_, onHost := s.hostPin(options["cs_pin"])
 		switch bus := options["spi_bus"]; {
 		case strings.HasPrefix(bus, "spidev"):
 			users = append(users, SPIUser{name, "/dev/" + bus})
@@ -32,6 +31,30 @@ func (s Sections) HostSPI() []SPIUser {
 		}
 	}
 	return users
+}
+
+// PinUser is a Klipper section that uses one of the host's own pins.
+type PinUser struct{ Section, Pin string }
+
+// HostPins lists every option's pin that is on the host's MCU.
+func (s Sections) HostPins() []PinUser {
+	var users []PinUser
+	for _, name := range slices.Sorted(maps.Keys(s)) {
+		for _, key := range slices.Sorted(maps.Keys(s[name])) {
+			for value := range strings.SplitSeq(s[name][key], ",") {
+				if pin, onHost := s.hostPin(value); onHost && strings.Contains(key, "pin") {
+					users = append(users, PinUser{name, pin})
+				}
+			}
+		}
+	}
+	return users
+}
+
+// hostPin reads a pin such as ^!rpi:gpio17.
+func (s Sections) hostPin(text string) (pin string, onHost bool) {
+	mcu, pin, _ := strings.Cut(strings.TrimLeft(text, "^~! "), ":")
+	return strings.TrimSpace(pin), strings.Contains(s["mcu "+strings.TrimSpace(mcu)]["serial"], "klipper_host_mcu")
 }
 
 // SameBus reports whether two spidev nodes share their clock and data wires.

@@ -8,6 +8,7 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/internal/spoolman/api"
+	"spoolagent/profiles"
 )
 
 // liveSpool asks the server, not the index, for a spool that is not archived.
@@ -36,6 +37,19 @@ func (s *Service) Filament(ctx context.Context, spoolID int) (formats.Filament, 
 	}
 	c := catalog{newIndex(), s.options.Materials}
 	return c.values(c.put(spool)), nil
+}
+
+// Filament is [Service.Filament] for a command that runs no service.
+func (f Finder) Filament(ctx context.Context, materials *profiles.Table, spoolID int) (formats.Filament, error) {
+	address, err := f.Address(ctx)
+	if err != nil {
+		return formats.Filament{}, err
+	}
+	s := New(Options{Materials: materials})
+	if err := s.Configure(Setup{Address: address}); err != nil {
+		return formats.Filament{}, err
+	}
+	return s.Filament(ctx, spoolID)
 }
 
 // SetRemaining stores the amount left on a spool. It is for when the user asks.

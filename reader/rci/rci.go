@@ -7,6 +7,7 @@ package rci
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -100,6 +101,25 @@ func (r *Reader) Run(ctx context.Context) error {
 		r.idle(pause.Done(), ticker.C)
 		cancel()
 	}
+}
+
+// Probe connects once and asks the reader what it is, changing no setting. It
+// must not be called while Run is.
+func (r *Reader) Probe(ctx context.Context) (model string, fault *reader.Fault) {
+	l, err := openLink(ctx, r.opts.Dial)
+	if err != nil {
+		return "", r.explain(err)
+	}
+	defer l.close()
+	s := &session{Reader: r, link: l, ctx: ctx, bufSize: minBufSize}
+	info, err := s.call("GetInfo", `"Fields":["ALL"]`)
+	if errors.Is(err, context.DeadlineExceeded) {
+		err = errMute
+	}
+	if err != nil {
+		return "", r.explain(err)
+	}
+	return clip(info.RdrModel + " " + info.Version), nil
 }
 
 func (r *Reader) connect(ctx context.Context, tick <-chan time.Time) error {
