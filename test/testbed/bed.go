@@ -15,6 +15,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -154,10 +155,15 @@ func (b *Bed) stop() {
 	}
 	if b.t.Failed() {
 		for _, name := range []string{"klippy", "moonraker", "agent"} {
-			b.t.Logf("end of the %s log:\n%s", name, tail(strings.Split(b.Log(name), "\n"), 40))
+			b.t.Logf("end of the %s log:\n%s", name, tail(slices.DeleteFunc(strings.Split(b.Log(name), "\n"), isOurCall), 25))
 		}
 	}
 	os.RemoveAll(b.Dir)
+}
+
+// isOurCall recognises what Moonraker logs for each of the bed's own connections.
+func isOurCall(line string) bool {
+	return strings.Contains(line, "Unix Socket") || strings.Contains(line, "Name: testbed")
 }
 
 // Log returns all that "klippy", "moonraker" or "agent" has logged.

@@ -78,7 +78,8 @@ func (b *Bed) writeKlipperConfig() {
 	b.t.Helper()
 	o := b.options
 	b.Write("mcu.dict", dictionary)
-	b.Write("klippy_main.py", launcher)
+	// Moonraker takes no upload below the folder that holds klippy's own.
+	b.Write("source/klippy_main.py", launcher)
 	for name, source := range o.Modules {
 		b.Write(filepath.Join("modules", name+".py"), []byte(source))
 	}
@@ -114,21 +115,21 @@ func (b *Bed) launchKlipper() {
 	b.t.Helper()
 	python, source := b.options.Klipper.actual().locate(b.t)
 	// klippy's modules are found by path, so the bed runs a tree of links to them.
-	if _, err := os.Stat(b.Path("klippy")); err != nil {
+	if _, err := os.Stat(b.Path("source", "klippy")); err != nil {
 		b.linkSource(source)
 	}
-	b.launch(&b.klipper, "klippy", exec.Command(python, "klippy_main.py", b.Path("config", "printer.cfg"),
+	b.launch(&b.klipper, "klippy", exec.Command(python, "source/klippy_main.py", b.Path("config", "printer.cfg"),
 		"-a", b.Path("comms", "klippy.sock"), "-I", b.Path("comms", "pty"), "-o", os.DevNull, "-d", "mcu.dict"))
 }
 
 // linkSource mirrors klippy's folder, with the bed's own modules among the extras.
 func (b *Bed) linkSource(source string) {
 	b.t.Helper()
-	b.must(os.MkdirAll(b.Path("klippy", "extras"), 0o755))
+	b.must(os.MkdirAll(b.Path("source", "klippy", "extras"), 0o755))
 	for _, folders := range [][2]string{{b.Path("modules"), "extras"}, {filepath.Join(source, "extras"), "extras"}, {source, ""}} {
 		entries, _ := os.ReadDir(folders[0])
 		for _, entry := range entries {
-			err := os.Symlink(filepath.Join(folders[0], entry.Name()), b.Path("klippy", folders[1], entry.Name()))
+			err := os.Symlink(filepath.Join(folders[0], entry.Name()), b.Path("source", "klippy", folders[1], entry.Name()))
 			if !os.IsExist(err) {
 				b.must(err)
 			}

@@ -1,0 +1,183 @@
+//go:build integration
+
+package gate
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"spoolagent/slots"
+	"spoolagent/test/testbed"
+)
+
+func TestEveryWayOfStarting(t *testing.T) {
+	play(t, testbed.Flavors(), testbed.Options{},
+		step{"the right job starts in silence", func(p printer) {
+			p.Print(p.job("right.gcode", "PLA"))
+			p.ran("right.gcode")
+			if said := p.Said("right.gcode", "spoolagent"); len(said) > 0 {
+				p.t.Errorf("said %q", said)
+			}
+		}},
+		step{"real files", realFiles},
+		step{"print anyway", func(p printer) {
+			prompt := p.hold("anyway.gcode")
+			if text := prompt.Text[len(prompt.Text)-1]; !strings.HasPrefix(text, "T0 needs ABS, but slot 0 has") || len(prompt.Buttons) != 3 {
+				p.t.Errorf("the prompt is %+v", prompt)
+			}
+			p.notRun("anyway.gcode")
+			p.GCode(prompt.Buttons["Print anyway"])
+			p.GCode(prompt.Buttons["Print anyway"])
+			p.ran("anyway.gcode")
+		}},
+		step{"nothing starts a cancelled job", func(p printer) {
+			prompt := p.hold("cancel.gcode")
+			for _, button := range []string{"Cancel", "Print anyway", "Check again"} {
+				p.GCode(prompt.Buttons[button])
+			}
+			p.WaitSaid("cancel.gcode was cancelled")
+			p.notRun("cancel.gcode")
+		}},
+		step{"a swap updates the prompt and starts nothing", func(p printer) {
+			p.hold("swap.gcode")
+			p.load(0, "PETG")
+			p.WaitPrompt("ABS", "PETG")
+			p.GCode("SPOOL_RECHECK")
+			p.Eventually("the job to be held again", func() bool { return p.gateState() == "held" })
+			p.load(0, "ABS")
+			prompt := p.WaitPrompt("suits the job now")
+			p.notRun("swap.gcode")
+			p.GCode(prompt.Buttons["Check again"])
+			p.ran("swap.gcode")
+		}},
+		step{"a warning is said and the job starts", func(p printer) {
+			p.load(0, "ASA")
+			p.Print(p.job("warn.gcode", "ABS"))
+			p.ran("warn.gcode")
+			p.WaitSaid("Warning", "only similar")
+		}},
+		step{"a second start replaces a held job", func(p printer) {
+			first := p.hold("first.gcode")
+			p.hold("second.gcode")
+			p.WaitSaid("first.gcode was held, and is dropped")
+			p.GCode(first.Buttons["Print anyway"])
+			p.notRun("first.gcode")
+			p.notRun("second.gcode")
+			p.Print(p.job("third.gcode", "PLA"))
+			p.ran("third.gcode")
+		}},
+		step{"the console, in another letter case", func(p printer) {
+			p.job("Typed.gcode", "ABS")
+			p.GCode("sdcard_print_file filename=/tYPED.GCODE")
+			p.WaitPrompt("T0 needs ABS")
+			p.GCode("SPOOL_PRINT_ANYWAY")
+			p.ran("Typed.gcode")
+		}},
+		step{"M23 and M24", func(p printer) {
+			p.GCode("M23 " + p.job("m23.gcode", "ABS") + "\nM24")
+			p.WaitPrompt("m23.gcode")
+			p.notRun("m23.gcode")
+			p.cancel()
+			p.GCode("M24")
+			p.notRun("m23.gcode")
+			p.GCode("M23 " + p.job("m24.gcode", "PLA") + "\nM24")
+			p.ran("m24.gcode")
+		}},
+		step{"pause and resume are not checked", func(p printer) {
+			p.Print(p.job("pause.gcode", "PLA", "PAUSE", "PAUSE", "M400"))
+			p.WaitJobState("paused")
+			p.load(0, "ABS")
+			p.GCode("RESUME")
+			p.Eventually("the second pause", func() bool { return p.JobState() == "paused" })
+			p.GCode("M24")
+			p.ran("pause.gcode")
+			p.GCode("CLEAR_PAUSE")
+		}},
+		step{"a start during a job is refused", func(p printer) {
+			p.Print(p.job("outer.gcode", "PLA", "SDCARD_PRINT_FILE FILENAME="+p.job("inner.gcode", "PLA")))
+			p.WaitSaid("SD busy")
+			p.WaitJobState("error")
+			p.notRun("inner.gcode")
+		}},
+		step{"a missing or empty name", func(p printer) {
+			p.fails(`SDCARD_PRINT_FILE FILENAME=""`, "needs a FILENAME")
+			p.GCode("SDCARD_PRINT_FILE FILENAME=absent.gcode")
+			p.WaitSaid("absent.gcode could not be started")
+		}},
+		step{"odd names", oddNames},
+		step{"a replaced file is scanned again", func(p printer) {
+			p.Print(p.job("again.gcode", "PLA"))
+			p.ran("again.gcode")
+			p.hold("again.gcode")
+			p.ClearConsole()
+			p.job("again.gcode", "PLA")
+			p.GCode("SPOOL_RECHECK")
+			p.ran("again.gcode")
+		}},
+	)
+}
+
+func realFiles(p printer) {
+	p.PutTag(0, p.Shared("tags/elegoo/pla-red.bin"))
+	s := p.WaitSlot(0, func(s slots.Slot) bool { return s.Brand == "ELEGOO" })
+	if got := fmt.Sprint(s.Material, s.Colors, s.NozzleMinC, s.NozzleMaxC); got != "PLA[#FF0000] 190 230" {
+		p.t.Errorf("Klipper has %s", got)
+	}
+	p.PutJob("orca.gcode", p.Shared("gcode/orca-single-abs.gcode"))
+	p.Print("orca.gcode")
+	p.WaitPrompt("T0 needs ABS, but slot 0 has red ELEGOO PLA")
+	p.cancel()
+	if opened := p.Said("File opened"); len(opened) > 0 {
+		p.t.Errorf("Klipper said %q", opened)
+	}
+}
+
+func oddNames(p printer) {
+	names := []string{"sub dir/two words.gcode", "Bob's Würfel.gcode", "{a} %s %7B&<b>.gcode", "action:cancel.gcode"}
+	// Klipper's old parser cannot start these itself.
+	if !strings.HasSuffix(strings.Split(p.t.Name(), "/")[1], string(testbed.Klipper2023)) {
+		names = append(names, `Bob's #1; Würfel "x".gcode`)
+	}
+	for _, name := range names {
+		p.Print(p.job(name, "ABS"))
+		p.GCode(p.WaitPrompt("T0 needs ABS").Buttons["Print anyway"])
+		p.ran(name)
+	}
+	if ours := p.Said("spoolagent"); slices.ContainsFunc(ours, func(line string) bool {
+		return strings.Contains(line, "<b>") || strings.Contains(line, "action:cancel")
+	}) {
+		p.t.Errorf("markup reached the console: %q", ours)
+	}
+}
+
+const usersWrapper = `
+[gcode_macro SDCARD_PRINT_FILE]
+rename_existing: SDCPF
+gcode:
+  RESPOND MSG=power
+  SDCPF {rawparams}
+`
+
+func TestAUsersOwnWrapperKeepsWorking(t *testing.T) {
+	chained := func(p printer) {
+		p.GCode(p.hold("wrapped.gcode").Buttons["Print anyway"])
+		p.ran("wrapped.gcode")
+		if n := len(p.Said("echo: power")); n != 1 {
+			p.t.Errorf("the user's wrapper ran %d times", n)
+		}
+		if out, _, _ := p.Run("doctor"); !strings.Contains(out, "every start of a job goes through them") {
+			p.t.Errorf("doctor says:\n%s", out)
+		}
+	}
+	play(t, testbed.Flavors(), testbed.Options{PrinterConfig: usersWrapper},
+		step{"after the include", chained},
+		step{"before the include", func(p printer) {
+			p.WritePrinterConfig(usersWrapper, "")
+			p.RestartKlipper()
+			p.waitSettings()
+			chained(p)
+		}},
+	)
+}
