@@ -39,7 +39,7 @@ func startServer(t *testing.T) *standin.Server {
 func run(t *testing.T, client *moonraker.Client) func() {
 	ctx, cancel := context.WithCancel(t.Context())
 	var running sync.WaitGroup
-	running.Go(func() { client.Run(ctx) })
+	running.Go(func() { _ = client.Run(ctx) })
 	stop := func() { cancel(); running.Wait() }
 	t.Cleanup(stop)
 	return stop

@@ -25,7 +25,7 @@ func pipe(t *testing.T, reply func(message) string) *Conn {
 		for data, err := peer.read(); err == nil; data, err = peer.read() {
 			m, _ := parseMessage(data)
 			if text := reply(m); text != "" {
-				io.WriteString(far, text+"\x03")
+				_, _ = io.WriteString(far, text+"\x03")
 			}
 		}
 	}()
@@ -95,8 +95,8 @@ func TestAnEndlessMessageIsRefused(t *testing.T) {
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if conn, err := new(websocket.Upgrader).Upgrade(w, r, nil); err == nil {
 			defer conn.Close()
-			conn.ReadMessage()
-			conn.WriteMessage(websocket.TextMessage, []byte(huge))
+			_, _, _ = conn.ReadMessage()
+			_ = conn.WriteMessage(websocket.TextMessage, []byte(huge))
 		}
 	}))
 	defer server.Close()

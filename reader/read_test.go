@@ -249,9 +249,10 @@ func TestRewrittenTagIsNoticed(t *testing.T) {
 func TestRewriteIsNoticedThoughEachPassIsOneLook(t *testing.T) {
 	w, tag := newWorld(t, 1), tiger("PLA", 1).tag(t)
 	for pass := 0; w.shows(0) != "ABS"; pass++ {
-		if pass == 4 {
+		switch pass {
+		case 4:
 			tag.Rewrite(16, tiger("ABS", 1).user(t))
-		} else if pass == 60 {
+		case 60:
 			t.Fatal("the old content is still reported")
 		}
 		w.chips[0].Antenna.Remove(tag)

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"spoolagent/formats"
+	"spoolagent/internal/testfiles"
 	"spoolagent/reader"
 )
 
@@ -190,7 +191,7 @@ func TestOneSpoolmanSpoolIsInOneSlot(t *testing.T) {
 // too, and its far tag passes the next reader. A job feeds the slots in random
 // order and stops anywhere, so strays also come to rest in range.
 func TestTurningSpoolsWithOverlappingFields(t *testing.T) {
-	for seed := range uint64(40) {
+	for seed := range uint64(testfiles.Size(40, 4)) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		r := running(t)
 		var near, far [4]reader.Tag

@@ -98,11 +98,12 @@ func TestSavingCatchesUpWhenTheDiskRecovers(t *testing.T) {
 		r.want("A", "B")
 		time.Sleep(10 * saveRetry)
 		synctest.Wait()
+		r.must(os.Remove(obstacle))
+		time.Sleep(2 * saveRetry)
+		synctest.Wait()
 		if n := strings.Count(log.String(), "cannot save"); n != 1 {
 			t.Errorf("logged %d times", n)
 		}
-		r.must(os.Remove(obstacle))
-		time.Sleep(2 * saveRetry)
 		newRig(t, o).want("A", "B")
 	})
 }

@@ -17,7 +17,8 @@ import (
 
 const maxName = 64
 
-// Commands holds the handlers.
+// Commands holds the handlers. They do not echo a change, since the slot's own
+// console line does.
 type Commands struct {
 	Slots     *slots.Store
 	Materials *profiles.Table
@@ -37,10 +38,10 @@ func (c Commands) Set(ctx context.Context, p commands.Params) (string, error) {
 		return "", err
 	}
 	f, note, err := c.filament(ctx, p)
-	if err == nil {
-		err = c.Slots.Set(slot, f)
+	if err != nil {
+		return "", err
 	}
-	return c.describe(slot) + note, err
+	return note, c.Slots.Set(slot, f)
 }
 
 func (c Commands) filament(ctx context.Context, p commands.Params) (f formats.Filament, note string, err error) {
@@ -62,7 +63,7 @@ func (c Commands) filament(ctx context.Context, p commands.Params) (f formats.Fi
 		f.Material, f.Type = m.Polymer, m.String()
 	case m.Words != "":
 		f.Material, f.Type = m.Words, m.Words
-		note = " That material is not known, so a job for another will only warn; add it under materials in the config."
+		note = m.Words + " is not a known material, so a job for another will only warn. Add it under materials in the config."
 	case f.SpoolID == 0:
 		return f, "", errors.New("give MATERIAL=, such as MATERIAL=PETG, or the SPOOL_ID= of a spool in Spoolman")
 	default:
@@ -78,10 +79,10 @@ func (c Commands) Clear(_ context.Context, p commands.Params) (string, error) {
 		return "", err
 	}
 	slot, err := p.Slot(len(c.Access))
-	if err == nil {
-		err = c.Slots.Clear(slot)
+	if err != nil {
+		return "", err
 	}
-	return c.describe(slot), err
+	return "", c.Slots.Clear(slot)
 }
 
 // Rescan obeys SPOOL_RESCAN.
@@ -104,12 +105,4 @@ func (c Commands) Rescan(_ context.Context, p commands.Params) (string, error) {
 		c.Access[slot].Rescan()
 	}
 	return "Reading the tags in range again.", nil
-}
-
-func (c Commands) describe(slot int) string {
-	snapshot, _ := c.Slots.Snapshot()
-	if slot >= len(snapshot.Slots) {
-		return ""
-	}
-	return fmt.Sprintf("Slot %d is set to: %s.", slot, snapshot.Slots[slot].Describe())
 }

@@ -115,12 +115,12 @@ func (r *Registry) fromMacro(ctx context.Context, n moonraker.Notification) {
 	done := make(chan struct{})
 	r.tasks.Go(func() {
 		defer func() { <-r.running }()
-		receipt := make(chan error, 1)
+		var receipt sync.WaitGroup
 		// If this fails, Klipper is gone or says itself that it got no answer.
-		go func() { receipt <- r.client.GCode(ctx, fmt.Sprintf("_SPOOLAGENT_RECEIPT NUMBER=%d", call.Number)) }()
+		receipt.Go(func() { _ = r.client.GCode(ctx, fmt.Sprintf("_SPOOLAGENT_RECEIPT NUMBER=%d", call.Number)) })
 		r.obey(ctx, call.Command, call.Params)
 		close(done)
-		<-receipt
+		receipt.Wait()
 	})
 	select {
 	case <-done:

@@ -41,7 +41,7 @@ func withRig(t *testing.T, slots []Slot, objects string, test func(*rig)) {
 		r.merge(objects)
 		r.Printer = New(rigClient{r}, slots, r, zerolog.New(r).Level(zerolog.WarnLevel))
 		r.link.Set(moonraker.State{Connected: true, Session: 1})
-		go r.Run(t.Context())
+		go func() { _ = r.Run(t.Context()) }()
 		synctest.Wait()
 		test(r)
 	})

@@ -104,12 +104,12 @@ func TestABusyQueueDelaysNothingElseAndGetsOnlyTheNewest(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	go r.sources.Run(r.ctx, Variable(r.klipper), zerolog.Nop())
-	go r.sources.Run(r.ctx, Database(r.klipper.Client), zerolog.Nop())
+	go func() { _ = r.sources.Run(r.ctx, Variable(r.klipper), zerolog.Nop()) }()
+	go func() { _ = r.sources.Run(r.ctx, Database(r.klipper.Client), zerolog.Nop()) }()
 	await(func() bool { return len(r.server.Scripts()) == 1 })
 	for n := range 10 {
 		name := fmt.Sprint("spool", n)
-		r.store.Set(0, formats.Filament{Material: "PLA", Name: name})
+		_ = r.store.Set(0, formats.Filament{Material: "PLA", Name: name})
 		await(func() bool { return strings.Contains(string(r.server.Items("spoolagent")["slots"]), name) })
 	}
 	close(heated)

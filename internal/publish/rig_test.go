@@ -57,8 +57,8 @@ func newRig(t *testing.T, objects map[string]standin.Fields) *rig {
 	client := moonraker.New(moonraker.Options{URL: server.URL(), Name: "test"})
 	p := printer.New(client, []printer.Slot{{}}, r.store, zerolog.Nop())
 	r.sources, r.klipper = Sources{r.store.Snapshot, p.State, client.State}, Klipper{client, zerolog.New(&r.log)}
-	go client.Run(ctx)
-	go p.Run(ctx)
+	go func() { _ = client.Run(ctx) }()
+	go func() { _ = p.Run(ctx) }()
 	for {
 		state, changed := p.State()
 		if state.Ready {

@@ -47,3 +47,11 @@ func Python(t testing.TB, venv string) string {
 
 // Full reports whether long seeded runs should use their full size.
 func Full() bool { return os.Getenv("SPOOLAGENT_FULL") != "" }
+
+// Size returns the size of a seeded run: full if [Full], and otherwise short.
+func Size(full, short int) int {
+	if Full() {
+		return full
+	}
+	return short
+}

@@ -36,6 +36,9 @@ type event struct {
 func Parse(r io.Reader) (*Trace, error) {
 	// A trace that was saved as UTF-16, with CRLF, is a little over twice the size.
 	text, err := textfile.ReadAll(r, 3*MaxSize)
+	if err == nil {
+		text, err = textfile.Decode(text)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -13,7 +13,7 @@ const (
 	// being unwound about the winding's mean surface.
 	unevenness = 0.45
 	// fullError is ringError where the winding's diameter when new is known.
-	fullError = 0.02
+	fullError = 0.025
 	// tail is the chance that is left outside each end of the range.
 	tail = 0.01
 	// overflowing is how likely a shape is on which a new spool would not fit.
@@ -66,7 +66,12 @@ func (g geometry) shapes() []shape {
 		core := g.core.low + (g.core.high-g.core.low)*(float64(i)+0.5)/shapeSteps
 		ringG, ringError := g.ringG, g.ringError
 		if g.fullRadius > 0 {
-			ringG, ringError = g.fullG/(g.fullRadius*g.fullRadius-core*core), fullError
+			// Calipers touch the crest of a top layer that is half wound on average.
+			surface := g.fullRadius - g.diameter/2
+			measured := g.fullG / (surface*surface - core*core)
+			// Each of the two figures counts by how sure it is.
+			share := ringError * ringError / (ringError*ringError + fullError*fullError)
+			ringG, ringError = ringG*math.Pow(measured/ringG, share), fullError*math.Sqrt(share)
 		}
 		for j := range shapeSteps {
 			z := 0.55 * float64(j-shapeSteps/2)

@@ -25,8 +25,9 @@ const (
 	packing = 0.83
 	// flangesMM is what two flanges take of the overall width that tags state.
 	flangesMM = 6.5
-	// A new spool may hold this much more than its label says.
-	overfill = 1.07
+	// A new spool may hold overfill times what its label says, and is taken to
+	// hold usualOverfill times that.
+	overfill, usualOverfill = 1.07, 1.02
 
 	// These are standard deviations, as shares of the value.
 	packingError, measuredError, flangeError = 0.04, 0.01, 0.025
@@ -119,6 +120,9 @@ func geometryOf(s slots.Slot, profiles []Profile) geometry {
 	g.gramsPerMM = density * area / 1000
 	g.ringG = density * packing * width * math.Pi / 1000
 	g.ringError = math.Sqrt(widthError*widthError + densityError*densityError + packingError*packingError)
+	if s.ActualWeightG == 0 {
+		g.fullG *= usualOverfill
+	}
 	return g
 }
 

@@ -166,7 +166,7 @@ func (m *machine) wait(d time.Duration) {
 func (m *machine) print(done func() bool) {
 	m.fed.Slot, m.fed.Changing = 0, false
 	usual, retraction := m.between(3, 10), m.between(0.5, 6)
-	for speed, lookahead := usual, 1.0; !done(); {
+	for speed, lookahead, planned := usual, 1.0, m.asked; !done(); {
 		if m.chance(m.round.Seconds() / 8) {
 			speed, lookahead = usual*max(m.between(-0.2, 1.8), 0), m.between(0.5, 2)
 		}
@@ -174,10 +174,11 @@ func (m *machine) print(done func() bool) {
 		if m.asked, m.left = m.asked+mm, m.left-mm*m.calibration; m.left < m.onSpool {
 			m.onSpool = m.left - m.between(0, m.jerk)
 		}
-		if m.chance(0.15) {
-			m.step(speed*lookahead - retraction)
+		// When the pace drops, the count stands still. Only a retraction lowers it.
+		if planned = max(planned, m.asked+speed*lookahead); m.chance(0.15) {
+			m.step(planned - m.asked - retraction)
 		} else {
-			m.step(speed * lookahead)
+			m.step(planned - m.asked)
 		}
 	}
 }

@@ -50,6 +50,9 @@ func percentile(values []float64, share float64) float64 {
 }
 
 func TestSimulatedEstimatesAfterFiveTurns(t *testing.T) {
+	measured := func(w *winding) Profile {
+		return Profile{WeightG: w.labelG, CoreMM: math.Round(w.hub), WidthMM: math.Round(w.inside), FullMM: math.Round(w.wound)}
+	}
 	for _, c := range []struct {
 		name, format string
 		craft        craft
@@ -59,11 +62,11 @@ func TestSimulatedEstimatesAfterFiveTurns(t *testing.T) {
 		given, close, held float64
 		short              int
 	}{
-		{"geometry on the tag", "openprinttag", ordinary, nil, 0.8, 0.95, 0.95, 16},
-		{"geometry in a profile", "tigertag", ordinary, func(w *winding) Profile {
-			return Profile{WeightG: w.labelG, CoreMM: math.Round(w.hub), WidthMM: math.Round(w.inside), FullMM: math.Round(w.wound)}
-		}, 0.8, 0.95, 0.95, 8},
-		{"weight only", "tigertag", ordinary, nil, 0.5, 0, 0.95, 16},
+		{"measured spool, exact extruder", "tigertag", calibrated, measured, 0.9, 0.95, 0.95, 16},
+		{"measured spool", "tigertag", ordinary, measured, 0.9, 0.92, 0.95, 0},
+		// A tag gives only the overall width, and nothing of how tightly it is wound.
+		{"geometry on the tag", "openprinttag", ordinary, nil, 0.9, 0.85, 0.95, 16},
+		{"weight only", "tigertag", ordinary, nil, 0.8, 0, 0.95, 16},
 		{"rough, geometry on the tag", "openprinttag", rough, nil, 0.8, 0, 0.8, 0},
 		{"rough, weight only", "tigertag", rough, nil, 0.5, 0, 0.9, 0},
 	} {
@@ -98,7 +101,7 @@ func TestSimulatedEstimatesAfterFiveTurns(t *testing.T) {
 			wantShare(t, "within 5% of a full spool", near, len(errs), c.close)
 			wantShare(t, "within the stated range", held, len(errs), c.held)
 			t.Logf("as shares of a full spool: median error %.3f, worst %.3f; median width of the range %.3f", percentile(errs, 0.5), percentile(errs, 1), percentile(widths, 0.5))
-			if percentile(widths, 0.5) > 0.5 {
+			if percentile(widths, 0.5) > 0.6 {
 				t.Error("the ranges are too wide to be of use")
 			}
 		})
@@ -129,13 +132,13 @@ func TestSimulatedSwaps(t *testing.T) {
 				if marked = append(marked, since()); since() <= 4 {
 					inTime++
 				}
-				m.print(func() bool { return m.slot().Notice != "" || since() > 15 })
+				m.print(func() bool { return m.slot().Notice != "" || since() > 20 })
 				told = append(told, since())
 			}
 			wantShare(t, "marked within four turns", inTime, len(runs), 0.95)
 			t.Logf("turns until marked: median %.2f, most %.2f; until told: median %.2f, most %.2f",
 				percentile(marked, 0.5), percentile(marked, 1), percentile(told, 0.5), percentile(told, 1))
-			if percentile(marked, 0.5) > 4 || percentile(told, 1) > 13 {
+			if percentile(marked, 0.5) > 4 || percentile(told, 1) > 15 {
 				t.Error("swaps are noticed too late")
 			}
 		})

@@ -30,7 +30,7 @@ func (m SwapMode) watches(s slots.Slot, passers []string) bool {
 const (
 	// A tag must stay away for between these numbers of turns. So many turns
 	// bring so many passes even if they are short of shortBy, as a pass has a length.
-	fewestSilentTurns, mostSilentTurns, shortBy = 4, 12, 0.15
+	fewestSilentTurns, mostSilentTurns, shortBy = 4, 12, 0.2
 
 	// These are the chances of a run of missed passes that are put up with.
 	// A swap needs a stop, so its risks are run once for each stop, while that

@@ -25,7 +25,9 @@ type craft struct {
 
 var (
 	ordinary = craft{pitch: [2]float64{1.02, 1.08}, rise: [2]float64{0.87, 0.93}, humps: 0.7, miscount: 0.01}
-	rough    = craft{pitch: [2]float64{1, 1.15}, rise: [2]float64{0.87, 1}, humps: 1.5, miscount: 0.03}
+	// calibrated is ordinary winding, on a printer whose extruder is exact.
+	calibrated = craft{pitch: ordinary.pitch, rise: ordinary.rise, humps: ordinary.humps}
+	rough      = craft{pitch: [2]float64{1, 1.15}, rise: [2]float64{0.87, 1}, humps: 1.5, miscount: 0.03}
 )
 
 type winding struct {

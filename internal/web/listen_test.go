@@ -114,6 +114,8 @@ func TestACrowdLocksNobodyOut(t *testing.T) {
 		if got := readReply(t, p.send(t, getRequest("/api/events"))).StatusCode; got != 503 {
 			t.Errorf("one stream too many gave status %d", got)
 		}
+		// The refused connection must have gone idle, or it would take its seat again.
+		synctest.Wait()
 		for range 200 {
 			idlers = append(idlers, p.send(t, "GET"))
 		}

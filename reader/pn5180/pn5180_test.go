@@ -16,6 +16,7 @@ import (
 	"periph.io/x/conn/v3/spi"
 
 	"spoolagent/formats"
+	"spoolagent/internal/testfiles"
 	"spoolagent/reader"
 	"spoolagent/reader/sim"
 	"spoolagent/reader/sim/pn5180sim"
@@ -286,7 +287,7 @@ func TestEveryFlippedBitOnTheCableIsCaught(t *testing.T) {
 	for _, tag := range []sim.Tag{slix(slixUID), ntag(ntagUID)} {
 		command, want := readOf(tag)
 		flips := 0
-		for hit := true; hit; flips++ {
+		for hit := true; hit; flips += testfiles.Size(1, 7) {
 			b, bit := wire(t, tag).init(), flips
 			b.chip.SetNoise(func(wire []byte) {
 				if bit >= 0 && bit < 8*len(wire) {

@@ -80,7 +80,7 @@ func TestUpdateSaysWhyItCannot(t *testing.T) {
 		b.Put(1, named(6, "red"))
 		b.await("red")
 		mine := errors.New("no")
-		if _, err := b.client.Access(0).Update(t.Context(), func(*formats.Image) ([]formats.Write, error) { return nil, mine }); err != mine {
+		if _, err := b.client.Access(0).Update(t.Context(), func(*formats.Image) ([]formats.Write, error) { return nil, mine }); !errors.Is(err, mine) {
 			t.Errorf("the plan's error became %v", err)
 		}
 	})

@@ -3,6 +3,7 @@ package rci
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -104,7 +105,7 @@ func start(t *testing.T, sim *rcisim.Reader, o Options) *bench {
 	b.client = New(o)
 	var running sync.WaitGroup
 	running.Go(func() {
-		if err := b.client.Run(t.Context()); err != context.Canceled {
+		if err := b.client.Run(t.Context()); !errors.Is(err, context.Canceled) {
 			t.Errorf("Run ended with %v", err)
 		}
 	})

@@ -47,7 +47,7 @@ func TestAFC(t *testing.T) {
 	b.step("a job's lane, and every ID, waits for the job's end", func(b bed) {
 		b.play("PLAY_AFC SPOOLMAN=on CURRENT_LOAD=Lane2")
 		b.startJob()
-		b.load(1, 3, redPLA)
+		b.load(1, 3, spool{Type: "PLA", Color: "FF0000", Brand: "Other", MinC: 190, MaxC: 230, WeightG: 750})
 		b.load(0, 4, bluePETG.withID(7))
 		await(b, "lane1", blue, b.afcLane("lane1"))
 		b.expectNone("command", append(b.sent("LANE=Lane2"), b.sent("SPOOL_ID=7")...))

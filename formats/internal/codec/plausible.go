@@ -20,7 +20,7 @@ type sieve []string
 
 func within[T int | float64](s *sieve, name string, low, high T, values ...*T) {
 	for _, v := range values {
-		if *v != 0 && !(*v >= low && *v <= high) {
+		if inside := *v >= low && *v <= high; *v != 0 && !inside {
 			*s = append(*s, fmt.Sprintf("%s %v is not between %v and %v", name, *v, low, high))
 			*v = 0
 		}
