@@ -65,6 +65,10 @@ func (w *worker) settle(ctx context.Context, s sighting, snapshot slots.Snapshot
 	}
 	var created *entry
 	w.try(addJob(s.Tag.UID), func() (err error) {
+		if s.Load > w.newestLoad {
+			// The tag arrived after this pass had listed the spools.
+			w.newestLoad, w.fresh = s.Load, false
+		}
 		if !w.ensureFresh(ctx) {
 			return errOutdated
 		}
