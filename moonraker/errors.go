@@ -1,6 +1,7 @@
 package moonraker
 
 import (
+	"encoding/json"
 	"errors"
 	"io/fs"
 	"net"
@@ -21,6 +22,24 @@ type Error struct {
 }
 
 func (e *Error) Error() string { return e.Message }
+
+// UnmarshalJSON takes the message from an agent's own error, where Moonraker
+// passes one on. Moonraker's message then says only that there was an error.
+func (e *Error) UnmarshalJSON(text []byte) error {
+	type own Error
+	var outer struct {
+		own
+		Data json.RawMessage `json:"data"`
+	}
+	if err := json.Unmarshal(text, &outer); err != nil {
+		return err
+	}
+	var inner own
+	if *e = Error(outer.own); json.Unmarshal(outer.Data, &inner) == nil && inner.Message != "" {
+		e.Message = inner.Message
+	}
+	return nil
+}
 
 // Moonraker sends HTTP's 404 and 401 under these two JSON-RPC codes.
 const (

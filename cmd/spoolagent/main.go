@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/signal"
 	"syscall"
@@ -26,13 +27,18 @@ func main() {
 	context.AfterFunc(ctx, stop)
 	err := rootCommand().ExecuteContext(ctx)
 	stop()
+	os.Exit(exitStatus(err, os.Stderr))
+}
+
+func exitStatus(err error, stderr io.Writer) int {
 	switch {
 	case errors.Is(err, errNo):
-		os.Exit(1)
+		return 1
 	case err != nil:
-		fmt.Fprintln(os.Stderr, "spoolagent:", err)
-		os.Exit(2)
+		fmt.Fprintln(stderr, "spoolagent:", err)
+		return 2
 	}
+	return 0
 }
 
 func rootCommand() *cobra.Command {

@@ -179,6 +179,9 @@ func consumed(full, left float64) uint16 {
 	return uint16(min(max(math.Round(full-left), 0), math.MaxUint16))
 }
 
-// fixedWidth encodes grams in three bytes whatever their number, so that
-// later updates move nothing.
-func fixedWidth(grams uint16) []byte { return binary.BigEndian.AppendUint16([]byte{cborUint16}, grams) }
+// fixedWidth encodes grams in five bytes whatever their number, so that later
+// updates move nothing. Under the region's first key, the two bytes that change
+// then lie in one block, which a tag writes whole or not at all.
+func fixedWidth(grams uint16) []byte {
+	return binary.BigEndian.AppendUint32([]byte{cborUint32}, uint32(grams))
+}

@@ -15,6 +15,7 @@ const (
 	cborUint8   = 0x18
 	cborUint16  = 0x19
 	cborUint32  = 0x1A
+	cborFloat16 = 0xF9
 	cborFloat32 = 0xFA
 	cborFloat64 = 0xFB
 )
@@ -81,8 +82,8 @@ func sameWidth(initial byte, grams uint16) []byte {
 		return []byte{byte(grams)}
 	case initial == cborUint8 && grams <= math.MaxUint8:
 		return []byte{cborUint8, byte(grams)}
-	case initial == cborUint32:
-		return binary.BigEndian.AppendUint32([]byte{initial}, uint32(grams))
+	case initial == cborUint16, initial == cborFloat16:
+		return binary.BigEndian.AppendUint16([]byte{cborUint16}, grams)
 	case initial == cborFloat32:
 		return binary.BigEndian.AppendUint32([]byte{initial}, math.Float32bits(float32(grams)))
 	case initial == cborFloat64:

@@ -26,6 +26,7 @@ func (a *Agent) wireGate() error {
 		Client:   a.moonraker,
 		Local:    a.cfg.Moonraker.OnThisMachine(),
 		Printer:  a.printer.State,
+		Expect:   a.printer.Expect,
 		Slots:    a.slots.Snapshot,
 		Checker:  a.checker,
 		Console:  a.console,

@@ -74,6 +74,7 @@ func (g *Gate) decide(t *tracked, state printer.State, snapshot slots.Snapshot) 
 		verdict, lines = t.report.Verdict, reasons(t.report)
 		g.notices.told(t.file())
 	}
+	g.Expect(t.file(), soleTool(t, state))
 	script := t.order("hold", lines)
 	switch {
 	case verdict == preflight.Hold:
@@ -98,6 +99,16 @@ func (g *Gate) decide(t *tracked, state printer.State, snapshot slots.Snapshot) 
 func (g *Gate) check(s *scan, state printer.State, snapshot slots.Snapshot) preflight.Report {
 	on := preflight.Printer{ActiveTool: state.Tool, Bypass: state.Bypass, ChangesTools: state.ChangesTools()}
 	return g.Checker.CheckOn(on, s.job, snapshot)
+}
+
+// soleTool gives no tool for a job that is wrong for it: whoever prints that
+// anyway may have fed it from elsewhere.
+func soleTool(t *tracked, state printer.State) int {
+	j := t.scan.job
+	if len(t.report.Tools) != 1 || t.report.Verdict == preflight.Hold || j.Partial || j.AnyTool && state.ChangesTools() {
+		return printer.None
+	}
+	return t.report.Tools[0].Tool.Tool
 }
 
 func unreadable(err error) string {

@@ -40,6 +40,8 @@ type Options struct {
 	// Local says that Moonraker's files are on this machine.
 	Local   bool
 	Printer func() (printer.State, <-chan struct{})
+	// Expect is told the one tool that a file prints with, or printer.None.
+	Expect  func(file string, tool int)
 	Slots   func() (slots.Snapshot, <-chan struct{})
 	Checker *preflight.Checker
 	Console Console

@@ -59,6 +59,8 @@ type Printer struct {
 	state  latest.Value[State]
 	fed    latest.Value[Fed]
 
+	sole latest.Value[soleTool]
+
 	mu    sync.Mutex
 	extra subscription
 
@@ -104,6 +106,16 @@ func (p *Printer) Watch(object string, fields ...string) {
 	defer p.mu.Unlock()
 	p.extra.add(object, fields)
 }
+
+// soleTool says that a file prints with one tool only.
+type soleTool struct {
+	file string
+	tool int
+}
+
+// Expect names the one tool that a file is about to print with, or [None]. It
+// counts where nothing in Klipper tells which tool is active.
+func (p *Printer) Expect(file string, tool int) { p.sole.Set(soleTool{file, tool}) }
 
 // Run follows Klipper through every restart until ctx ends.
 func (p *Printer) Run(ctx context.Context) error {
@@ -216,6 +228,9 @@ func (p *Printer) update(params json.RawMessage) {
 // slots' tool map already matching it.
 func (p *Printer) publish() {
 	state, tools := interpret(p.view, p.slots)
+	if sole, _ := p.sole.Get(); state.InJob() && state.Changer == NoChanger && state.Tool == None && sole.file != "" && sole.file == state.File {
+		state.Tool, state.Slot = sole.tool, slotOf(sole.tool, p.slots)
+	}
 	now := time.Now()
 	state.Settled = state.Ready && !now.Before(p.settled)
 	if state.Job == Printing && !state.Changing && p.odometer.extruding() {

@@ -39,8 +39,12 @@ func interpret(s State, slots []Slot) (State, toolMap) {
 		return interpretAFC(s, slots)
 	}
 	s.Tool = activeTool(s, slots)
-	s.Slot = slices.IndexFunc(slots, func(slot Slot) bool { return slot.Tool == s.Tool })
+	s.Slot = slotOf(s.Tool, slots)
 	return s, toolMap{known: true}
+}
+
+func slotOf(tool int, slots []Slot) int {
+	return slices.IndexFunc(slots, func(slot Slot) bool { return slot.Tool == tool })
 }
 
 // activeTool asks, in turn, everything that can know on a printer without

@@ -13,9 +13,13 @@ var (
 	errSpoils    = errors.New("it would change more than the amount")
 )
 
-// plan returns writes that can be cut short anywhere. It tries them on a copy:
-// all but the last may only fill unused bytes, and the last must change the
-// amount and nothing else, a signature's validity included.
+// longestNumber is the bytes of the longest amount that is replaced in place.
+const longestNumber = 5
+
+// plan returns writes that spoil nothing but the amount, wherever they are cut
+// short. It tries them on a copy. All but the last may only fill unused bytes,
+// unless they just replace a number that lies across two pages. None may
+// change another value, a signature's validity included.
 func plan(c *catalog.Catalog, im *formats.Image, grams float64) ([]formats.Write, error) {
 	writes, err := c.SetRemaining(im, grams)
 	if err != nil || len(writes) == 0 {
@@ -25,17 +29,31 @@ func plan(c *catalog.Catalog, im *formats.Image, grams float64) ([]formats.Write
 	for i, w := range writes {
 		old, _ := im.Get(formats.Span{From: w.Addr, To: w.Addr + len(w.Data)})
 		trial.Put(w.Addr, w.Data[:])
-		if i < len(writes)-1 && (!onlyFills(old, w.Data) || !reflect.DeepEqual(c.Decode(trial), before)) {
+		if i < len(writes)-1 && !onlyFills(old, w.Data) && changedSpan(im, writes) > longestNumber {
 			return nil, errNotAtomic
 		}
-	}
-	after := c.Decode(trial)
-	a, b := &after.Filament, before.Filament
-	a.RemainingG, a.RemainingM, a.ConsumedG = b.RemainingG, b.RemainingM, b.ConsumedG
-	if !reflect.DeepEqual(after, before) {
-		return nil, errSpoils
+		after := c.Decode(trial)
+		a, b := &after.Filament, before.Filament
+		a.RemainingG, a.RemainingM, a.ConsumedG = b.RemainingG, b.RemainingM, b.ConsumedG
+		if !reflect.DeepEqual(after, before) {
+			return nil, errSpoils
+		}
 	}
 	return writes, nil
+}
+
+// changedSpan counts the bytes from the first that the writes change to the last.
+func changedSpan(im *formats.Image, writes []formats.Write) int {
+	first, last := im.Len(), 0
+	for _, w := range writes {
+		old, _ := im.Get(formats.Span{From: w.Addr, To: w.Addr + len(w.Data)})
+		for i, b := range old {
+			if b != w.Data[i] {
+				first, last = min(first, w.Addr+i), max(last, w.Addr+i)
+			}
+		}
+	}
+	return last + 1 - first
 }
 
 func onlyFills(old []byte, data [4]byte) bool {

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"testing"
+	"time"
 
 	"spoolagent/formats"
 	"spoolagent/formats/catalog"
@@ -21,10 +22,11 @@ type Spool struct {
 // New returns roll number n, with a tag in one of the writable formats.
 func New(t testing.TB, n int, format, material string) Spool {
 	t.Helper()
-	uid := binary.BigEndian.AppendUint32([]byte{0x04, 0x5A, 0xC3}, uint32(n))
-	s := Spool{UID: fmt.Sprintf("%X", uid), Material: material, Color: fmt.Sprintf("#%06X", (n+1)*0x3779B1&0xFFFFFF)}
+	uid := uidOf(n)
+	s := Spool{UID: fmt.Sprintf("%X", uid), Material: material, Color: fmt.Sprintf("#%06X", uint32(n+1)*0x3779B1&0xFFFFFF)}
 	image, err := catalog.New(catalog.Options{}).Build(catalog.NTAG215, uid, catalog.Content{
-		Format:   format,
+		// As on a factory's spools, each roll has an identity.
+		Format: format, Time: time.Unix(1.7e9+int64(n), 0), ID: [16]byte{byte(n), byte(n >> 8), 1},
 		Filament: formats.Filament{Material: material, Colors: []string{s.Color}, DiameterMM: 1.75, WeightG: 1000},
 	})
 	if err != nil {
@@ -33,6 +35,18 @@ func New(t testing.TB, n int, format, material string) Spool {
 	s.Dump = dump.Marshal(image)
 	return s
 }
+
+// Blank returns the dump of an unwritten tag with the UID of roll number n.
+func Blank(t testing.TB, n int) []byte {
+	t.Helper()
+	image, err := catalog.Blank(catalog.NTAG215, uidOf(n))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return dump.Marshal(image)
+}
+
+func uidOf(n int) []byte { return binary.BigEndian.AppendUint32([]byte{0x04, 0x5A, 0xC3}, uint32(n)) }
 
 // Job returns a one-tool job for a material. Its only commands are those given.
 func Job(material, commands string) []byte {

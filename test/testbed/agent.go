@@ -33,8 +33,9 @@ func Binary(t testing.TB) string {
 		t.Fatal(err)
 	}
 	locked(t, path+".lock", func() {
-		build := exec.Command("go", "build", "-buildvcs=false", "-o", path, "./cmd/spoolagent")
-		build.Dir = testfiles.Root()
+		build := exec.Command("go", "build", "-trimpath", "-buildvcs=false", "-o", path, "./cmd/spoolagent")
+		// As in a release, there is no C library.
+		build.Dir, build.Env = testfiles.Root(), append(build.Environ(), "CGO_ENABLED=0")
 		if out, err := build.CombinedOutput(); err != nil {
 			t.Fatalf("build the agent: %v\n%s", err, out)
 		}

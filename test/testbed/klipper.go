@@ -168,6 +168,9 @@ func (f Flavor) locate(t testing.TB) (python, source string) {
 	return python, source
 }
 
+// KlipperPID returns klippy's process number, or zero.
+func (b *Bed) KlipperPID() int { return b.klipper.pid }
+
 // KillKlipper ends klippy's process, and waits until Moonraker has noticed.
 func (b *Bed) KillKlipper() {
 	b.t.Helper()
