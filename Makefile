@@ -24,8 +24,10 @@ lint: tools
 unit:
 	go test -race ./...
 
+# Other people's drivers have real-time limits, so they get the machine to themselves.
 integration: tools
-	go test -tags integration -count=1 ./test/...
+	go test -tags integration -count=1 ./test/peers
+	go test -tags integration -count=1 -parallel 4 $$(go list -tags integration ./test/... | grep -v /peers)
 
 bench: tools
 	go test -tags integration -p 1 -run '^$$' -bench . -timeout 30m ./...

@@ -2,6 +2,7 @@ package main
 
 import (
 	"os"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
@@ -16,6 +17,10 @@ func runCommand() *cobra.Command {
 		cfg, err := file.require()
 		if err != nil {
 			return err
+		}
+		if os.Getenv("GOGC") == "" {
+			// The service allocates little, so a small heap costs it no time.
+			debug.SetGCPercent(40)
 		}
 		log := logging.New(os.Stderr, cfg.LogLevel)
 		a, err := agent.New(cfg, agent.Options{Log: log, Version: version})

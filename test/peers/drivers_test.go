@@ -197,8 +197,6 @@ var serialDrivers = []struct {
 }{{"ours", (*bench).ours}, {"libnfc", (*bench).libnfc}, {"nfcpy", (*bench).nfcpy}}
 
 func TestDriversReadTheEmulator(t *testing.T) {
-	// Their timeouts are made for a chip, which a busy test machine can miss,
-	// so the drivers run one at a time and in a package of their own.
 	for _, driver := range serialDrivers {
 		t.Run(driver.name, func(t *testing.T) { driver.read(newBench(t)) })
 	}

@@ -90,23 +90,32 @@ func fullBed(b *testing.B, count int, o testbed.Options) (*testbed.Bed, *fakespo
 }
 
 // BenchmarkLatency times a new tag's way from the antenna to Klipper's variable.
+// A spool at rest mostly has its tag out of range. The worst case is that every
+// tag rests in range, as each then costs its reader more time.
 func BenchmarkLatency(b *testing.B) {
 	for _, count := range []int{4, 8, 32} {
 		b.Run(fmt.Sprint(count, " slots"), func(b *testing.B) {
 			bed, _ := fullBed(b, count, testbed.Options{Modules: map[string]string{"stopwatch": stopwatch}, PrinterConfig: "[stopwatch]"})
-			c, random := listen(b, bed), rand.New(rand.NewPCG(1, 1))
-			var times []time.Duration
-			for n := range 2400 / (count + 8) {
-				spool := spools.New(b, 100+n, "tigertag", "PETG")
-				time.Sleep(time.Duration(200+random.IntN(30*count)) * time.Millisecond)
-				bed.PutTag(random.IntN(count), spool.Dump)
-				start := time.Now()
-				c.await("set ", spool.UID)
-				times = append(times, time.Since(start))
+			c, random, next := listen(b, bed), rand.New(rand.NewPCG(1, 1)), count
+			for _, others := range []string{"resting", "away"} {
+				var times []time.Duration
+				for range 1600 / (count + 8) {
+					for slot := 0; slot < count && others == "away"; slot++ {
+						bed.RemoveTags(slot)
+					}
+					next++
+					spool := spools.New(b, next, "tigertag", "PETG")
+					// The last tag has had its second reading by then.
+					time.Sleep(time.Duration(300+40*count+random.IntN(30*count)) * time.Millisecond)
+					bed.PutTag(random.IntN(count), spool.Dump)
+					start := time.Now()
+					c.await("set ", spool.UID)
+					times = append(times, time.Since(start))
+				}
+				b.ReportMetric(percentile(times, 50), others+"-p50-ms")
+				b.ReportMetric(percentile(times, 95), others+"-p95-ms")
 			}
 			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(percentile(times, 50), "p50-ms")
-			b.ReportMetric(percentile(times, 95), "p95-ms")
 		})
 	}
 }
