@@ -181,6 +181,16 @@ var contract = []struct {
 		a.await(0, "the other's spool", func(slot slots.Slot) bool { return slot.SpoolID != 0 && slot.SpoolID == b.slot(0).SpoolID })
 		s.wantCounts(1, 1, 1)
 	}},
+	{"a probe costs no listener an event", func(t *testing.T, s *site, a *agent) {
+		id := a.load(0, s.tag(1, 1, "PLA"))
+		for grams := 1.0; grams <= 3; grams++ {
+			if found := must(Finder{URL: s.address}.Probe(t.Context()))(t); !found.Live {
+				t.Errorf("the probe found %+v", found)
+			}
+			s.patch(api.Spools, id, fmt.Sprintf(`{"remaining_weight": %v}`, grams))
+			a.await(0, "edited", func(s slots.Slot) bool { return *s.RemainingG == grams })
+		}
+	}},
 	{"a shelf keeps its inventory", func(_ *testing.T, s *site, a *agent) {
 		typed := s.typeIn("ABS", map[string]string{"nfc_id": s.uid(2)})
 		a.Shelve("Dry box", []formats.Filament{s.tag(1, 0, "PLA"), {UID: s.uid(2)}})

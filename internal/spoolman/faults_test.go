@@ -17,6 +17,7 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/internal/spoolman/api"
+	"spoolagent/internal/testfiles"
 	"spoolagent/slots"
 	"spoolagent/test/fakespoolman"
 )
@@ -78,7 +79,7 @@ func (f *flaky) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 func TestEachSpoolIsOneRecordWhateverFails(t *testing.T) {
 	const roundsEach = 25
-	for seed := range uint64(1000 / roundsEach) {
+	for seed := range uint64(testfiles.Size(40000, 1000) / roundsEach) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			synctest.Test(t, func(t *testing.T) { faultyRounds(t, seed, roundsEach) })
@@ -199,7 +200,10 @@ func BenchmarkSpoolman(b *testing.B) {
 		}
 		b.Run(fmt.Sprint("list/", n), func(b *testing.B) {
 			for b.Loop() {
-				start().stop()
+				a := start()
+				b.StopTimer()
+				a.stop()
+				b.StartTimer()
 			}
 		})
 		b.Run(fmt.Sprint("resolve/", n), func(b *testing.B) {

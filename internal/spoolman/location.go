@@ -101,8 +101,12 @@ func (w *worker) places(printer string, st saved, shelves map[string]shelf) map[
 func (w *worker) mustPlace(e *entry, p place, me string, done placing) bool {
 	stay := e.notes().Stay
 	placed := done.Location == p.location && done.Load == p.slot.Load
-	if p.onShelf() || placed && stay.By == me {
+	if p.onShelf() {
 		return !placed
+	}
+	// A write that we had given up on may have landed after a newer one.
+	if placed && (stay.By == me || stay.By == "" && p.slot.TagInRange && !done.Away) {
+		return stay.At != p.location
 	}
 	if placed && done.Away {
 		return !p.slot.Unconfirmed && w.due(w.reclaims[e.id].until)

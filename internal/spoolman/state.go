@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/rs/zerolog"
 
@@ -68,6 +69,8 @@ type saved struct {
 	Unlinked []string `json:"unlinked,omitempty"`
 	// Placed is by spool ID.
 	Placed map[int]placing `json:"placed,omitempty"`
+	// Deleting is when a deletion was sent that has not been answered.
+	Deleting time.Time `json:"deleting,omitzero"`
 	// Active is the spool that we last made active in Moonraker.
 	Active int `json:"active,omitempty"`
 	// Printer and ChangerPlaces are those of the [Setup] as they were last known.

@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"time"
 
 	"spoolagent/internal/spoolman/api"
 )
@@ -13,6 +14,34 @@ import (
 // A write that we gave up on can land late, and two agents can add the same
 // thing at once. Either way a copy appears that nobody wants. We delete a
 // record only if we made it, another takes its place, and nobody has touched it.
+
+// lateLimit is the longest that a request is taken to stay on its way.
+const lateLimit = 2 * time.Minute
+
+// mayDelete is false while an earlier deletion may still land. Spoolman gives a
+// deleted record's number to the next one, so if a second deletion overtook the
+// first, that would hit an innocent record.
+func (w *worker) mayDelete() bool {
+	sent := w.state.view().Deleting
+	return sent.After(time.Now()) || w.due(sent.Add(lateLimit))
+}
+
+// discard deletes a record, having noted that on the disk.
+func (w *worker) discard(ctx context.Context, kind api.Kind, id int) error {
+	note := func(at time.Time) {
+		w.state.change(func(st *saved) bool {
+			st.Deleting = at
+			return true
+		})
+		w.state.flush()
+	}
+	note(time.Now())
+	err := w.wrote(w.client.Delete(ctx, kind, id))
+	if err == nil || api.Refused(err) {
+		note(time.Time{})
+	}
+	return err
+}
 
 // tidySpools deletes our spare copies of spools.
 func (w *worker) tidySpools(ctx context.Context) {
@@ -24,7 +53,7 @@ func (w *worker) tidySpools(ctx context.Context) {
 	}
 	slices.Sort(shared)
 	for _, id := range slices.Compact(shared) {
-		if e := w.spools[id]; e != nil && w.replacement(e) != nil {
+		if e := w.spools[id]; e != nil && w.replacement(e) != nil && w.mayDelete() {
 			w.try(fmt.Sprint("delete the spare copy ", id), func() error { return w.deleteCopy(ctx, e) })
 		}
 	}
@@ -63,7 +92,7 @@ func (w *worker) deleteCopy(ctx context.Context, spare *entry) error {
 	if w.replacement(w.spools[spare.id]) != kept {
 		return errOutdated
 	}
-	if err := w.wrote(w.client.Delete(ctx, api.Spools, spare.id)); err != nil {
+	if err := w.discard(ctx, api.Spools, spare.id); err != nil {
 		return err
 	}
 	w.remove(spare.id)
@@ -83,7 +112,7 @@ func (w *worker) tidyProducts(ctx context.Context) error {
 	}
 	for kind, ids := range map[api.Kind][]int{api.Filaments: filaments, api.Vendors: vendors} {
 		for _, id := range ids {
-			if err := w.wrote(w.client.Delete(ctx, kind, id)); err != nil {
+			if err := w.discard(ctx, kind, id); err != nil {
 				return err
 			}
 		}

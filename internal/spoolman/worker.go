@@ -116,7 +116,7 @@ func (w *worker) pass(ctx context.Context) {
 		w.settleShelves(ctx)
 		w.completeLoaded(ctx)
 		w.placeSpools(ctx, *setup)
-		if w.untidy {
+		if w.untidy && w.mayDelete() {
 			w.try("tidy the filaments", func() error { return w.tidyProducts(ctx) })
 		}
 		w.publish()

@@ -14,6 +14,9 @@ const (
 	// backlog is how many events may wait. Spoolman stalls behind a listener
 	// that does not read, so one that falls further behind is cut off.
 	backlog = 256
+	// Spoolman does not notice a listener leave in its first half second, and
+	// an event that it fails to send to one is lost for all the others.
+	shortestStay = 600 * time.Millisecond
 )
 
 // Event is one change on the server. Only the record of its Kind is set.
@@ -30,6 +33,7 @@ type Feed struct {
 	// Events is closed as soon as an event may have been missed.
 	Events <-chan *Event
 	conn   *websocket.Conn
+	opened time.Time
 }
 
 // Listen opens a feed of every change from now on.
@@ -47,11 +51,14 @@ func (c *Client) Listen(ctx context.Context) (*Feed, error) {
 		defer conn.Close()
 		receive(conn, events)
 	}()
-	return &Feed{Events: events, conn: conn}, nil
+	return &Feed{Events: events, conn: conn, opened: time.Now()}, nil
 }
 
-// Close ends the feed.
-func (f *Feed) Close() { _ = f.conn.Close() }
+// Close ends the feed. It waits a moment if that has only just been opened.
+func (f *Feed) Close() {
+	time.Sleep(shortestStay - time.Since(f.opened))
+	_ = f.conn.Close()
+}
 
 func ping(conn *websocket.Conn, ended <-chan struct{}) {
 	for {
