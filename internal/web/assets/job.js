@@ -46,27 +46,29 @@ function side(label, colors, kind, rest) {
 }
 
 /**
- * Shows the slot as the check found it, which it may no longer be.
+ * Shows the slot as the check found it. Only a held job's check is kept current.
  * @param {JobTool} tool
+ * @param {boolean} held
  * @returns {HTMLElement}
  */
-function found({ slot, loaded, loaded_color_words, findings }) {
+function found({ slot, loaded, loaded_color_words, findings }, held) {
   if (slot < 0) return side("Loaded", [], "Not known", "no slot feeds it");
-  const label = `Slot ${slot} had`;
+  const label = `Slot ${slot} ${held ? "has" : "had"}`;
   if (!loaded) return side(label, [], findings?.some(({ kind }) => kind === "empty") ? "No spool" : "No known spool", "");
   return side(label, loaded.colors, loaded.material || "Unknown material", dotted(loaded_color_words, loaded.brand));
 }
 
 /**
  * @param {JobTool} tool
+ * @param {boolean} held
  * @returns {HTMLElement}
  */
-function row(tool) {
+function row(tool, held) {
   const wants = dotted(tool.color_words, tool.nozzle_c && `${tool.nozzle_c}\u00a0°C`, tool.grams && grams(tool.grams));
   return el("li", "",
     el("b", "tool", `T${tool.tool}`),
     side("Job wants", tool.color ? [tool.color] : [], tool.material || "Material not stated", wants),
-    found(tool),
+    found(tool, held),
     el("div", "remarks", ...(tool.findings?.map(remark) ?? [marked("ok", "No problem found")])));
 }
 
@@ -82,7 +84,7 @@ export function showJob(section, job, now) {
   section.className = job.state === "held" ? "held" : "";
   update(section,
     el("div", "heading", el("h2", "", outcome(job)), el("bdi", "file", job.file), job.at && el("span", "when", ago(job.at, now))),
-    el("ul", "", ...(job.tools ?? []).map(row)),
+    el("ul", "", ...(job.tools ?? []).map((tool) => row(tool, job.state === "held"))),
     el("div", "remarks", ...(job.findings ?? []).map(remark)),
     job.state === "held" && el("p", "advice", "Nothing is printing. Answer the prompt on the printer's page or screen."));
 }
