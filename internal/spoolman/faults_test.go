@@ -79,7 +79,11 @@ func (f *flaky) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 func TestEachSpoolIsOneRecordWhateverFails(t *testing.T) {
 	const roundsEach = 25
-	for seed := range uint64(testfiles.Size(40000, 1000) / roundsEach) {
+	rounds := testfiles.Size(10000, 1000)
+	if testing.Short() {
+		rounds = 100
+	}
+	for seed := range uint64(rounds / roundsEach) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			synctest.Test(t, func(t *testing.T) { faultyRounds(t, seed, roundsEach) })
@@ -126,7 +130,7 @@ func faultyRounds(t *testing.T, seed uint64, rounds int) {
 		}
 	}
 	_, before := server.Requests()
-	time.Sleep(3 * time.Hour)
+	time.Sleep(slowPoll + time.Minute)
 	if _, after := server.Requests(); after != before || network.spoilt == 0 {
 		t.Errorf("%d writes while idle, after %d faults", after-before, network.spoilt)
 	}

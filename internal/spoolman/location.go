@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -26,6 +27,14 @@ func slotLocation(printer string, slot int) string {
 	suffix := fmt.Sprint(" slot ", slot)
 	name := []rune(fit(printer))
 	return strings.TrimSpace(string(name[:min(len(name), maxText-len(suffix))])) + suffix
+}
+
+// setByUs reports whether a spool's location is one that we wrote. The note can
+// be older than the location, since a late write to an old server puts back
+// every extra field; so any of this printer's slots counts.
+func (w *worker) setByUs(o *ours) bool {
+	slot, err := strconv.Atoi(o.location[strings.LastIndex(o.location, " ")+1:])
+	return o.location == o.notes.Stay.At || err == nil && o.location == slotLocation(w.state.view().Printer, slot)
 }
 
 // placeSpools sets the location of each spool that has arrived, once, so that
@@ -50,17 +59,22 @@ func (w *worker) placeSpools(ctx context.Context, setup Setup) {
 			w.try(fmt.Sprint("set the location of spool ", id), func() error { return w.place(ctx, e, p, me) })
 		}
 	}
+	owed := map[int]bool{}
 	for id, e := range w.spools {
-		if _, here := wanted[id]; here || !e.mentions(me) {
+		_, here := wanted[id]
+		wasInSlot := st.Placed[id].Load != 0 && !st.Placed[id].Away
+		if here || !wasInSlot && !e.mentions(me) {
 			continue
 		}
+		s := e.notes().Stay
+		noteLost := wasInSlot && s.By == ""
 		// A shelf that has not reported yet may still hold its spools.
-		if s := e.notes().Stay; s.By == me && (s.Shelf && shelves[s.At] != nil || !s.Shelf && !st.ChangerPlaces) {
-			w.try(fmt.Sprint("put back the location of spool ", id), func() error { return w.putBack(ctx, e, me) })
+		if (s.By == me || noteLost) && (s.Shelf && shelves[s.At] != nil || !s.Shelf && !st.ChangerPlaces) {
+			owed[id] = !w.try(fmt.Sprint("put back the location of spool ", id), func() error { return w.putBack(ctx, e, me) })
 		}
 	}
 	for id, p := range st.Placed {
-		if _, here := wanted[id]; !here && w.current && (p.Load != 0 || shelves[p.Location] != nil) {
+		if _, here := wanted[id]; !here && !owed[id] && w.current && (p.Load != 0 || shelves[p.Location] != nil) {
 			w.setPlaced(id, placing{})
 			delete(w.reclaims, id)
 		}
@@ -126,7 +140,7 @@ func (w *worker) place(ctx context.Context, e *entry, p place, me string) error 
 	w.state.keepName()
 	_, err := w.edit(ctx, e, func(o *ours) {
 		next := stay{By: me, At: p.location, Home: o.location, Shelf: p.onShelf(), Seen: max(p.seen.Unix(), 0)}
-		if o.location == o.notes.Stay.At {
+		if w.setByUs(o) {
 			next.Home = o.notes.Stay.Home
 		}
 		if next.Home == next.At {
@@ -145,10 +159,11 @@ func (w *worker) place(ctx context.Context, e *entry, p place, me string) error 
 // putBack leaves a location alone that somebody has changed since we set it.
 func (w *worker) putBack(ctx context.Context, e *entry, me string) error {
 	_, err := w.edit(ctx, e, func(o *ours) {
-		if s := o.notes.Stay; s.By == me {
-			if o.notes.Stay = (stay{}); o.location == s.At {
+		if s := o.notes.Stay; s.By == me || s.By == "" {
+			if w.setByUs(o) {
 				o.location = s.Home
 			}
+			o.notes.Stay = stay{}
 		}
 	})
 	return err
