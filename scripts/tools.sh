@@ -57,16 +57,18 @@ install_venv() {
 	local dir=$tools/$1
 	shift
 	python3 -m venv --clear --without-pip "$dir" &&
-		CFLAGS=-O0 "$tools/uv/bin/uv" pip install --python "$dir/bin/python" "${@/#/--requirement=}"
+		CFLAGS=-O0 "$tools/uv/bin/uv" pip install --compile-bytecode --python "$dir/bin/python" "${@/#/--requirement=}"
 }
 
 venv() {
 	once "$1" "$(python3 --version && echo "$tools" && cat "${@:2}")" install_venv "$@"
 }
 
-# Compiling the linter takes longest, so it runs beside the downloads.
+# Compiling the linter takes longest, so it runs beside the downloads, and only
+# the standard library, which does most of the linter's work, is optimised.
 once golangci-lint "$golangci_lint $(go env GOVERSION)" \
-	env GOBIN="$tools/bin" CGO_ENABLED=0 GOGC=400 go install -gcflags 'all=-N -l -dwarf=false' -ldflags '-s -w' "github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$golangci_lint" &
+	env GOBIN="$tools/bin" go install -gcflags 'all=-N -l -dwarf=false' -gcflags 'std=-dwarf=false' -ldflags '-s -w' \
+	"github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$golangci_lint" &
 linter=$!
 
 debian

@@ -15,7 +15,12 @@ import (
 )
 
 func (m machine) unitPath() string {
-	return filepath.Join(m.root, "etc/systemd/system/spoolagent.service")
+	// The unit is named after the printer's folder.
+	units, _ := filepath.Glob(filepath.Join(m.root, "etc/systemd/system/spoolagent-*.service"))
+	if len(units) != 1 {
+		m.t.Fatalf("the installed units are %v", units)
+	}
+	return units[0]
 }
 
 func (m machine) checkUnit() {
