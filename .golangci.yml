@@ -8,6 +8,8 @@ linters:
     - errorlint
     - misspell
     - unconvert
+  # `make lint` runs go vet itself.
+  disable: [govet]
   settings:
     misspell:
       ignore-rules: [color, colors]

@@ -57,7 +57,7 @@ install_venv() {
 	local dir=$tools/$1
 	shift
 	python3 -m venv --clear --without-pip "$dir" &&
-		CFLAGS=-O0 "$tools/uv/bin/uv" pip install --compile-bytecode --python "$dir/bin/python" "${@/#/--requirement=}"
+		CFLAGS=-O0 "$tools/uv/bin/uv" pip install --python "$dir/bin/python" "${@/#/--requirement=}"
 }
 
 venv() {
