@@ -15,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/lucasb-eyer/go-colorful"
 	"golang.org/x/sys/unix"
 
 	"spoolagent/internal/health"
@@ -50,6 +51,14 @@ func toolMacros(tools int) (config string) {
 	return config
 }
 
+// alike reports whether two rolls might share a filament in Spoolman, whose
+// colour both would then show.
+func alike(a, b spools.Spool) bool {
+	x, _ := colorful.Hex(a.Color)
+	y, _ := colorful.Hex(b.Color)
+	return a.Material == b.Material && 100*x.DistanceCIEDE2000(y) < 4
+}
+
 func newSoak(t *testing.T) *soak {
 	s := &soak{t: t, random: rand.New(rand.NewPCG(1, 1)), seen: map[string]bool{}}
 	server := fakespoolman.New("0.26.1")
@@ -60,9 +69,12 @@ func newSoak(t *testing.T) *soak {
 		server.ServeHTTP(w, r)
 	}))
 	t.Cleanup(s.spoolman.Close)
-	for n := range testfiles.Size(200, 24) {
+	for n := 0; len(s.shelf) < testfiles.Size(200, 24); n++ {
 		format, material := []string{"opentag3d", "tigertag", "elegoo", "openspool", "openprinttag"}[n%5], []string{"PLA", "PETG", "ABS"}[n%3]
-		s.shelf = append(s.shelf, spools.New(t, n, format, material))
+		spool := spools.New(t, n, format, material)
+		if !slices.ContainsFunc(s.shelf, func(other spools.Spool) bool { return alike(spool, other) }) {
+			s.shelf = append(s.shelf, spool)
+		}
 	}
 	s.Bed = testbed.Start(t, testbed.Options{
 		Slots: slotCount, PrinterConfig: toolMacros(slotCount), AgentConfig: "spoolman: {printer_name: Soak, url: " + s.spoolman.URL + "}",
