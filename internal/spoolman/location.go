@@ -29,12 +29,12 @@ func slotLocation(printer string, slot int) string {
 	return strings.TrimSpace(string(name[:min(len(name), maxText-len(suffix))])) + suffix
 }
 
-// setByUs reports whether a spool's location is one that we wrote. The note can
+// setBy reports whether a spool's location is one that we wrote. The note can
 // be older than the location, since a late write to an old server puts back
 // every extra field; so any of this printer's slots counts.
-func (w *worker) setByUs(o *ours) bool {
+func (o *ours) setBy(printer string) bool {
 	slot, err := strconv.Atoi(o.location[strings.LastIndex(o.location, " ")+1:])
-	return o.location == o.notes.Stay.At || err == nil && o.location == slotLocation(w.state.view().Printer, slot)
+	return o.location == o.notes.Stay.At || err == nil && o.location == slotLocation(printer, slot)
 }
 
 // placeSpools sets the location of each spool that has arrived, once, so that
@@ -56,7 +56,7 @@ func (w *worker) placeSpools(ctx context.Context, setup Setup) {
 	wanted := w.places(setup.Printer, st, shelves)
 	for _, id := range slices.Sorted(maps.Keys(wanted)) {
 		if e, p := w.spools[id], wanted[id]; e != nil && p.location != "" && w.mustPlace(e, p, me, st.Placed[id]) {
-			w.try(fmt.Sprint("set the location of spool ", id), func() error { return w.place(ctx, e, p, me) })
+			w.try(fmt.Sprint("set the location of spool ", id), func() error { return w.place(ctx, e, p, me, setup.Printer) })
 		}
 	}
 	owed := map[int]bool{}
@@ -70,7 +70,7 @@ func (w *worker) placeSpools(ctx context.Context, setup Setup) {
 		noteLost := wasInSlot && s.By == ""
 		// A shelf that has not reported yet may still hold its spools.
 		if (s.By == me || noteLost) && (s.Shelf && shelves[s.At] != nil || !s.Shelf && !st.ChangerPlaces) {
-			owed[id] = !w.try(fmt.Sprint("put back the location of spool ", id), func() error { return w.putBack(ctx, e, me) })
+			owed[id] = !w.try(fmt.Sprint("put back the location of spool ", id), func() error { return w.putBack(ctx, e, me, setup.Printer) })
 		}
 	}
 	for id, p := range st.Placed {
@@ -136,11 +136,11 @@ func (w *worker) mustPlace(e *entry, p place, me string, done placing) bool {
 	return false
 }
 
-func (w *worker) place(ctx context.Context, e *entry, p place, me string) error {
+func (w *worker) place(ctx context.Context, e *entry, p place, me, printer string) error {
 	w.state.keepName()
 	_, err := w.edit(ctx, e, func(o *ours) {
 		next := stay{By: me, At: p.location, Home: o.location, Shelf: p.onShelf(), Seen: max(p.seen.Unix(), 0)}
-		if w.setByUs(o) {
+		if o.setBy(printer) {
 			next.Home = o.notes.Stay.Home
 		}
 		if next.Home == next.At {
@@ -157,10 +157,10 @@ func (w *worker) place(ctx context.Context, e *entry, p place, me string) error 
 }
 
 // putBack leaves a location alone that somebody has changed since we set it.
-func (w *worker) putBack(ctx context.Context, e *entry, me string) error {
+func (w *worker) putBack(ctx context.Context, e *entry, me, printer string) error {
 	_, err := w.edit(ctx, e, func(o *ours) {
 		if s := o.notes.Stay; s.By == me || s.By == "" {
-			if w.setByUs(o) {
+			if o.setBy(printer) {
 				o.location = s.Home
 			}
 			o.notes.Stay = stay{}
