@@ -174,6 +174,34 @@ var contract = []struct {
 		s.wantLocation(id, "")
 		s.wantCounts(1, 1, 1)
 	}},
+	{"a location is put back though a late write has undone our note", func(t *testing.T, s *site, a *agent) {
+		for n, c := range []struct {
+			noteErased bool
+			want       string
+		}{{false, "Drawer"}, {true, ""}} {
+			id := s.typeIn("PLA", map[string]string{"nfc_id": s.uid(n)}).ID
+			a.load(0, s.tag(n, 0, "PLA"))
+			s.wantLocation(id, "Voron slot 0")
+			late := s.spool(id).Extra
+			if c.noteErased {
+				late[notesField] = api.Quote("")
+			}
+			a.remove(0)
+			a.load(2, s.tag(n, 0, "PLA"))
+			s.wantLocation(id, "Voron slot 2")
+			eventually(t, func() string {
+				if at := a.state.view().Placed[id].Location; at != "Voron slot 2" {
+					return "the agent has the spool at " + at
+				}
+				return ""
+			})
+			a.stop()
+			must(s.client.ChangeSpool(t.Context(), id, api.SpoolChange{Extra: late}))(t)
+			a.remove(2)
+			a.start()
+			s.wantLocation(id, c.want)
+		}
+	}},
 	{"two printers meet a new spool at once", func(_ *testing.T, s *site, a *agent) {
 		b := s.agent("Ender", nil)
 		a.put(0, s.tag(1, 1, "PLA"))

@@ -79,7 +79,7 @@ func (f *flaky) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 func TestEachSpoolIsOneRecordWhateverFails(t *testing.T) {
 	const roundsEach = 25
-	rounds := testfiles.Size(10000, 1000)
+	rounds := testfiles.Size(40000, 1000)
 	if testing.Short() {
 		rounds = 100
 	}
@@ -130,7 +130,7 @@ func faultyRounds(t *testing.T, seed uint64, rounds int) {
 		}
 	}
 	_, before := server.Requests()
-	time.Sleep(slowPoll + time.Minute)
+	time.Sleep(3 * time.Hour)
 	if _, after := server.Requests(); after != before || network.spoilt == 0 {
 		t.Errorf("%d writes while idle, after %d faults", after-before, network.spoilt)
 	}
