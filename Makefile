@@ -26,7 +26,7 @@ lint: tools
 	go vet -tags integration ./...
 	.tools/bin/golangci-lint run
 	.tools/lint/bin/shellcheck $(SCRIPTS)
-	.tools/node/node_modules/.bin/tsc -p internal/web
+	.tools/node/node_modules/.bin/tsc -p internal/panel
 
 # The Spoolman fault test is slow under the race detector, so it gets its full length without.
 unit:

@@ -7,8 +7,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"spoolagent/internal/latest"
-	"spoolagent/internal/plain"
+	"spoolagent/internal/util/safetext"
+	"spoolagent/internal/util/watch"
 )
 
 const (
@@ -32,7 +32,7 @@ type State struct {
 // Client is an agent that reconnects for ever. It is safe for concurrent use.
 type Client struct {
 	options Options
-	state   latest.Value[State]
+	state   watch.Value[State]
 	conn    atomic.Pointer[Conn]
 	// logged holds the kinds of failure already logged in this outage.
 	logged map[string]bool
@@ -82,7 +82,7 @@ func (c *Client) Run(ctx context.Context) error {
 		}
 		if c.isNews(advice) {
 			delete(c.logged, connectedNews)
-			c.options.Log.Warn().Str("cause", plain.Line(err.Error())).Str("to_do", advice).
+			c.options.Log.Warn().Str("cause", safetext.Line(err.Error())).Str("to_do", advice).
 				Msg("No connection to Moonraker; trying again until there is one")
 		}
 		select {

@@ -14,7 +14,7 @@ import (
 	"github.com/rs/zerolog"
 	"go.uber.org/goleak"
 
-	"spoolagent/internal/standin"
+	"spoolagent/internal/demo/standin"
 	"spoolagent/moonraker"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/formats/dump"
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/util/testfiles"
 	"spoolagent/reader"
 	"spoolagent/reader/sim"
 )

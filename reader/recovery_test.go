@@ -9,7 +9,7 @@ import (
 
 	"periph.io/x/conn/v3/physic"
 
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/util/testfiles"
 	"spoolagent/reader"
 	"spoolagent/reader/sim"
 )

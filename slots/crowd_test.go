@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"spoolagent/formats"
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/util/testfiles"
 	"spoolagent/reader"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"spoolagent/internal/colorname"
+	"spoolagent/internal/util/colorname"
 )
 
 // Describe names what a slot holds in a few words, such as "ELEGOO PLA, red".

@@ -7,7 +7,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"spoolagent/internal/statefile"
+	"spoolagent/internal/util/statefile"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"spoolagent/formats"
-	"spoolagent/internal/latest"
+	"spoolagent/internal/util/watch"
 	"spoolagent/reader"
 )
 
@@ -29,7 +29,7 @@ type Options struct {
 // any goroutine. Its only clock is the time of the sightings that it is given.
 type Store struct {
 	options  Options
-	snapshot latest.Value[Snapshot]
+	snapshot watch.Value[Snapshot]
 	saver    *saver
 
 	mu      sync.Mutex

@@ -7,7 +7,7 @@ import (
 
 	"spoolagent/formats/catalog"
 	"spoolagent/internal/config"
-	"spoolagent/internal/tagfiles"
+	"spoolagent/internal/tags/tagfiles"
 )
 
 // catalogFlags find the config, and the files that stand in for its own.

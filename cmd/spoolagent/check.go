@@ -11,12 +11,12 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/formats/dump"
+	"spoolagent/internal/check/compare"
+	"spoolagent/internal/check/job"
 	"spoolagent/internal/config"
-	"spoolagent/internal/job"
-	"spoolagent/internal/plain"
-	"spoolagent/internal/preflight"
-	"spoolagent/internal/tagfiles"
-	"spoolagent/internal/web"
+	"spoolagent/internal/panel"
+	"spoolagent/internal/tags/tagfiles"
+	"spoolagent/internal/util/safetext"
 	"spoolagent/profiles"
 	"spoolagent/slots"
 )
@@ -70,7 +70,7 @@ func (f *checkFlags) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	report := preflight.New(table, cfg.Check.Options()).CheckOn(preflight.Printer{ActiveTool: f.activeTool}, j, snapshot)
+	report := compare.New(table, cfg.Check.Options()).CheckOn(compare.Printer{ActiveTool: f.activeTool}, j, snapshot)
 	if f.json {
 		encoder := json.NewEncoder(cmd.OutOrStdout())
 		encoder.SetIndent("", "  ")
@@ -78,7 +78,7 @@ func (f *checkFlags) run(cmd *cobra.Command, path string) error {
 	} else {
 		err = report.WriteText(cmd.OutOrStdout())
 	}
-	if err == nil && report.Verdict == preflight.Hold {
+	if err == nil && report.Verdict == compare.Hold {
 		return errNo
 	}
 	return err
@@ -86,7 +86,7 @@ func (f *checkFlags) run(cmd *cobra.Command, path string) error {
 
 func (f *checkFlags) snapshot(cmd *cobra.Command, cfg *config.Config, table *profiles.Table) (slots.Snapshot, error) {
 	if len(f.dumps) == 0 {
-		snapshot, err := web.FetchSlots(cmd.Context(), cfg.Listen)
+		snapshot, err := panel.FetchSlots(cmd.Context(), cfg.Listen)
 		if err != nil {
 			err = fmt.Errorf("%w; to check with no agent, give tag dumps with --slot N=DUMP", err)
 		}
@@ -108,7 +108,7 @@ func (f *checkFlags) snapshot(cmd *cobra.Command, cfg *config.Config, table *pro
 		}
 		reading := decoder.Decode(image)
 		if reading.Outcome != formats.Decoded {
-			fmt.Fprintln(cmd.ErrOrStderr(), plain.Line(path+": "+reading.Message))
+			fmt.Fprintln(cmd.ErrOrStderr(), safetext.Line(path+": "+reading.Message))
 		}
 		s := &snapshot.Slots[n]
 		s.State, s.Source = slots.Loaded, slots.FromTag

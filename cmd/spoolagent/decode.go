@@ -12,9 +12,9 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/formats/dump"
-	"spoolagent/internal/online"
-	"spoolagent/internal/plain"
-	"spoolagent/internal/tagtext"
+	"spoolagent/internal/tags/online"
+	"spoolagent/internal/tags/tagtext"
+	"spoolagent/internal/util/safetext"
 )
 
 func decodeCommand() *cobra.Command {
@@ -47,7 +47,7 @@ func decodeCommand() *cobra.Command {
 		if f, lookup := &reading.Filament, online.New(cfg.Tags.OnlineHosts); lookup.Allows(f.URL) {
 			offer, err := lookup.Fetch(cmd.Context(), f.URL)
 			if f.ListPrice, f.ProductURL = offer.Price, offer.ProductURL; err != nil {
-				fmt.Fprintln(cmd.ErrOrStderr(), "spoolagent: no online data:", plain.Line(err.Error()))
+				fmt.Fprintln(cmd.ErrOrStderr(), "spoolagent: no online data:", safetext.Line(err.Error()))
 			}
 		}
 		return printReading(cmd, reading, *asJSON)
@@ -75,7 +75,7 @@ func printReading(cmd *cobra.Command, r formats.Reading, asJSON bool) (err error
 		err = tagtext.Write(out, r.Filament, isTerminal(out) && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb")
 	}
 	if r.Message != "" {
-		fmt.Fprintln(cmd.ErrOrStderr(), "spoolagent:", plain.Line(r.Message))
+		fmt.Fprintln(cmd.ErrOrStderr(), "spoolagent:", safetext.Line(r.Message))
 	}
 	if err == nil && r.Outcome != formats.Decoded {
 		return errNo

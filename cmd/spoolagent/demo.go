@@ -8,8 +8,8 @@ import (
 	"github.com/mattn/go-isatty"
 	"github.com/spf13/cobra"
 
+	"spoolagent/internal/agent/logging"
 	"spoolagent/internal/demo"
-	"spoolagent/internal/logging"
 )
 
 func demoCommand() *cobra.Command {

@@ -7,7 +7,7 @@ import (
 	"github.com/mattn/go-isatty"
 	"github.com/spf13/cobra"
 
-	"spoolagent/internal/doctor"
+	"spoolagent/internal/setup/doctor"
 )
 
 func doctorCommand() *cobra.Command {

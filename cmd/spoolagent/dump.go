@@ -10,7 +10,7 @@ import (
 
 	"spoolagent/formats/dump"
 	"spoolagent/internal/agent"
-	"spoolagent/internal/commands"
+	"spoolagent/internal/klipper/commands"
 	"spoolagent/reader"
 )
 

@@ -12,7 +12,7 @@ import (
 	"spoolagent/formats"
 	"spoolagent/formats/catalog"
 	"spoolagent/formats/dump"
-	"spoolagent/internal/tagwrite"
+	"spoolagent/internal/tags/tagwrite"
 )
 
 type encodeFlags struct {

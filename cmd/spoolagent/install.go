@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"spoolagent/internal/install"
+	"spoolagent/internal/setup/install"
 )
 
 func installCommand() *cobra.Command {

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"spoolagent/internal/agent"
-	"spoolagent/internal/logging"
+	"spoolagent/internal/agent/logging"
 )
 
 func runCommand() *cobra.Command {

@@ -12,13 +12,13 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/formats/catalog"
-	"spoolagent/internal/commands"
 	"spoolagent/internal/config"
-	"spoolagent/internal/health"
-	"spoolagent/internal/plain"
-	"spoolagent/internal/rig"
+	"spoolagent/internal/hardware"
+	"spoolagent/internal/klipper/commands"
+	"spoolagent/internal/setup/health"
 	"spoolagent/internal/spoolman"
-	"spoolagent/internal/tagfiles"
+	"spoolagent/internal/tags/tagfiles"
+	"spoolagent/internal/util/safetext"
 	"spoolagent/moonraker"
 	"spoolagent/reader"
 )
@@ -82,7 +82,7 @@ func (a *tagAccess) params(p commands.Params) commands.Params {
 }
 
 func (a *tagAccess) withReader(use func(reader.Access) error) error {
-	access, stop, err := rig.Open(a.cfg, a.slot, a.catalog, zerolog.Nop())
+	access, stop, err := hardware.Open(a.cfg, a.slot, a.catalog, zerolog.Nop())
 	if err != nil {
 		return err
 	}
@@ -115,6 +115,6 @@ func spoolSource(cfg *config.Config) func(context.Context, int) (formats.Filamen
 
 // refuse reports that a tag could not be read or written, for exit status 1.
 func refuse(cmd *cobra.Command, err error) error {
-	fmt.Fprintln(cmd.ErrOrStderr(), "spoolagent:", plain.Line(err.Error()))
+	fmt.Fprintln(cmd.ErrOrStderr(), "spoolagent:", safetext.Line(err.Error()))
 	return errNo
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"spoolagent/internal/web"
+	"spoolagent/internal/panel"
 )
 
 func statusCommand() *cobra.Command {
@@ -18,11 +18,11 @@ func statusCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		snapshot, err := web.FetchSlots(cmd.Context(), cfg.Listen)
+		snapshot, err := panel.FetchSlots(cmd.Context(), cfg.Listen)
 		if err != nil {
 			return err
 		}
-		list := web.ListSlots(snapshot)
+		list := panel.ListSlots(snapshot)
 		if !*asJSON {
 			return list.WriteTable(cmd.OutOrStdout(), time.Now())
 		}

@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"spoolagent/formats/catalog"
-	"spoolagent/internal/commands"
-	"spoolagent/internal/plain"
-	"spoolagent/internal/tagwrite"
+	"spoolagent/internal/klipper/commands"
+	"spoolagent/internal/tags/tagwrite"
+	"spoolagent/internal/util/safetext"
 	"spoolagent/reader"
 )
 
@@ -79,7 +79,7 @@ func writeCommand() *cobra.Command {
 		if err != nil {
 			return refuse(cmd, err)
 		}
-		_, err = fmt.Fprintln(cmd.OutOrStdout(), plain.Line(answer.Message))
+		_, err = fmt.Fprintln(cmd.OutOrStdout(), safetext.Line(answer.Message))
 		return err
 	}
 	return cmd

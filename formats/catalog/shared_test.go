@@ -11,7 +11,7 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/formats/dump"
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/util/testfiles"
 )
 
 var plain = New(Options{})

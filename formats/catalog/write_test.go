@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"spoolagent/formats"
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/util/testfiles"
 )
 
 func randomContent(r *rand.Rand) Content {

@@ -12,7 +12,7 @@ import (
 	"unicode/utf8"
 
 	"spoolagent/formats"
-	"spoolagent/internal/textfile"
+	"spoolagent/internal/util/textfile"
 )
 
 // MaxSize is the size in bytes of the largest file that is opened.

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"spoolagent/formats"
-	"spoolagent/internal/textfile"
+	"spoolagent/internal/util/textfile"
 )
 
 type sample struct {

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"spoolagent/internal/config"
-	"spoolagent/internal/rig"
+	"spoolagent/internal/hardware"
 	"spoolagent/reader"
 )
 
@@ -35,7 +35,7 @@ type Agent struct {
 	spoolmanPart
 	webPart
 
-	readers *rig.Rig
+	readers *hardware.Rig
 	// access reaches each slot's tag, by slot number.
 	access []reader.Access
 	// observers are told of every sighting, in order. They must not block.

@@ -6,10 +6,10 @@ import (
 	"path/filepath"
 
 	"spoolagent/formats/dump"
-	"spoolagent/internal/byhand"
-	"spoolagent/internal/commands"
-	"spoolagent/internal/printer"
-	"spoolagent/internal/tagwrite"
+	"spoolagent/internal/klipper/commands"
+	"spoolagent/internal/klipper/printer"
+	"spoolagent/internal/klipper/slotcmd"
+	"spoolagent/internal/tags/tagwrite"
 )
 
 // Dump is the answer to the request `dump`.
@@ -19,7 +19,7 @@ type Dump struct {
 }
 
 func (a *Agent) wireCommands() error {
-	hand := byhand.Commands{Slots: a.slots, Materials: a.profiles, Access: a.access, Spool: a.spoolman.Filament}
+	hand := slotcmd.Commands{Slots: a.slots, Materials: a.profiles, Access: a.access, Spool: a.spoolman.Filament}
 	a.commands.Handle("SPOOL_SET", hand.Set)
 	a.commands.Handle("SPOOL_CLEAR", hand.Clear)
 	a.commands.Handle("SPOOL_RESCAN", hand.Rescan)

@@ -3,9 +3,9 @@ package agent
 import (
 	"path/filepath"
 
-	"spoolagent/internal/commands"
-	"spoolagent/internal/gate"
+	"spoolagent/internal/check/gate"
 	"spoolagent/internal/klipper"
+	"spoolagent/internal/klipper/commands"
 	"spoolagent/internal/publish"
 )
 

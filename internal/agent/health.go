@@ -4,7 +4,7 @@ import (
 	"context"
 	"encoding/json"
 
-	"spoolagent/internal/health"
+	"spoolagent/internal/setup/health"
 )
 
 func (a *Agent) wireHealth() error {

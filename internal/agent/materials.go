@@ -1,19 +1,19 @@
 package agent
 
 import (
-	"spoolagent/internal/preflight"
+	"spoolagent/internal/check/compare"
 	"spoolagent/profiles"
 )
 
 type materialsPart struct {
 	profiles *profiles.Table
-	checker  *preflight.Checker
+	checker  *compare.Checker
 }
 
 func (a *Agent) wireMaterials() (err error) {
 	if a.profiles, err = a.cfg.Materials.Table(); err != nil {
 		return err
 	}
-	a.checker = preflight.New(a.profiles, a.cfg.Check.Options())
+	a.checker = compare.New(a.profiles, a.cfg.Check.Options())
 	return nil
 }

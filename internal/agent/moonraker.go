@@ -1,7 +1,7 @@
 package agent
 
 import (
-	"spoolagent/internal/printer"
+	"spoolagent/internal/klipper/printer"
 	"spoolagent/moonraker"
 )
 

@@ -3,11 +3,11 @@ package agent
 import (
 	"context"
 
-	"spoolagent/internal/rig"
+	"spoolagent/internal/hardware"
 )
 
 func (a *Agent) wireReaders() error {
-	readers, err := rig.New(a.cfg, rig.Options{Decoder: a.decoder, Report: a.sighted, Log: a.log})
+	readers, err := hardware.New(a.cfg, hardware.Options{Decoder: a.decoder, Report: a.sighted, Log: a.log})
 	if err != nil {
 		return err
 	}

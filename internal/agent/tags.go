@@ -5,8 +5,8 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/formats/catalog"
-	"spoolagent/internal/online"
-	"spoolagent/internal/tagfiles"
+	"spoolagent/internal/tags/online"
+	"spoolagent/internal/tags/tagfiles"
 )
 
 type tagsPart struct {

@@ -4,8 +4,8 @@ import (
 	"context"
 	"path/filepath"
 
-	"spoolagent/internal/turns"
-	"spoolagent/internal/writeback"
+	"spoolagent/internal/amount/turns"
+	"spoolagent/internal/amount/writeback"
 	"spoolagent/slots"
 )
 

@@ -5,17 +5,17 @@ import (
 	"context"
 	"net"
 
-	"spoolagent/internal/web"
+	"spoolagent/internal/panel"
 )
 
 type webPart struct {
-	panel *web.Server
+	panel *panel.Server
 	// panelListener, if set, takes the place of the config's address.
 	panelListener net.Listener
 }
 
 func (a *Agent) wireWeb() error {
-	a.panel = &web.Server{Slots: a.slots.Snapshot, Job: a.panelJob, Title: cmp.Or(a.cfg.Panel.Title, "Spools"), Log: a.log}
+	a.panel = &panel.Server{Slots: a.slots.Snapshot, Job: a.panelJob, Title: cmp.Or(a.cfg.Panel.Title, "Spools"), Log: a.log}
 	a.spawn(func(ctx context.Context) error {
 		if a.panelListener != nil {
 			return a.panel.Serve(ctx, a.panelListener)
@@ -26,16 +26,16 @@ func (a *Agent) wireWeb() error {
 	return nil
 }
 
-func (a *Agent) panelJob() (*web.Job, <-chan struct{}) {
+func (a *Agent) panelJob() (*panel.Job, <-chan struct{}) {
 	job, changed := a.gate.Job()
 	if job == nil {
 		return nil, changed
 	}
-	return &web.Job{File: job.File, State: job.State, At: job.At, Report: job.Report}, changed
+	return &panel.Job{File: job.File, State: job.State, At: job.At, Report: job.Report}, changed
 }
 
 // ServeDemo puts the panel on the demo's listener, with the demo's controls.
 // It must be called before Run.
-func (a *Agent) ServeDemo(listener net.Listener, controls web.Demo) {
+func (a *Agent) ServeDemo(listener net.Listener, controls panel.Demo) {
 	a.panelListener, a.panel.Demo = listener, controls
 }

@@ -12,9 +12,9 @@ import (
 	"slices"
 	"time"
 
-	"spoolagent/internal/plain"
-	"spoolagent/internal/printer"
+	"spoolagent/internal/klipper/printer"
 	"spoolagent/internal/publish"
+	"spoolagent/internal/util/safetext"
 	"spoolagent/slots"
 )
 
@@ -208,7 +208,7 @@ func (t *target) giveUp(ctx context.Context, d dialect, v publish.View, n int, a
 	if err := t.klipper.Say(ctx, v.Printer, line, !postponed); err != nil {
 		return checkAt, err
 	}
-	t.klipper.Log.Warn().Msg(plain.Line(line))
+	t.klipper.Log.Warn().Msg(safetext.Line(line))
 	if a.postponed = postponed; a.goal.spoolID == 0 || a.goal.material == "" {
 		a.done = true
 		return checkAt, nil

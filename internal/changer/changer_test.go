@@ -12,7 +12,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"spoolagent/formats"
-	"spoolagent/internal/printer"
+	"spoolagent/internal/klipper/printer"
 	"spoolagent/internal/publish"
 	"spoolagent/slots"
 )

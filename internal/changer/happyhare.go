@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"spoolagent/internal/klipper"
-	"spoolagent/internal/printer"
+	"spoolagent/internal/klipper/printer"
 	"spoolagent/internal/publish"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"spoolagent/internal/preflight"
+	"spoolagent/internal/check/compare"
 )
 
 // Check tunes the check before a job.
@@ -32,16 +32,16 @@ var (
 )
 
 func defaultCheck() Check {
-	return Check{OnTimeout: "start", Timeout: 5 * time.Second, ColorDistance: preflight.DefaultColorDistance}
+	return Check{OnTimeout: "start", Timeout: 5 * time.Second, ColorDistance: compare.DefaultColorDistance}
 }
 
 // Options returns the settings of the checker.
-func (c *Check) Options() preflight.Options {
-	levels := map[preflight.Kind]preflight.Level{}
+func (c *Check) Options() compare.Options {
+	levels := map[compare.Kind]compare.Level{}
 	for kind, level := range c.Levels {
-		levels[preflight.Kind(kind)] = preflight.Level(level)
+		levels[compare.Kind(kind)] = compare.Level(level)
 	}
-	return preflight.Options{Levels: levels, ColorDistance: c.ColorDistance, SoftNozzle: c.softNozzle}
+	return compare.Options{Levels: levels, ColorDistance: c.ColorDistance, SoftNozzle: c.softNozzle}
 }
 
 func (c *Check) softNozzle(tool int) bool {
@@ -66,7 +66,7 @@ func (c *Check) check(at place) {
 
 func (c *Check) checkLevels(at place) {
 	var kinds []string
-	for _, kind := range slices.Sorted(maps.Keys(preflight.DefaultLevels())) {
+	for _, kind := range slices.Sorted(maps.Keys(compare.DefaultLevels())) {
 		kinds = append(kinds, string(kind))
 	}
 	written := c.Levels
@@ -76,7 +76,7 @@ func (c *Check) checkLevels(at place) {
 		if !at.key(key).oneOf(&kind, kinds...) || !at.key(key).oneOf(&level, "hold", "warn", "ignore") {
 			continue
 		}
-		if kind == string(preflight.KindFile) && level == "hold" {
+		if kind == string(compare.KindFile) && level == "hold" {
 			at.key(key).fail("a file that cannot be read is never held; choose warn or ignore")
 		}
 		setKey(&c.Levels, kind, level)

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"spoolagent/internal/preflight"
+	"spoolagent/internal/check/compare"
 )
 
 func parseCheckSections(text string) (*Config, error) {
@@ -29,7 +29,7 @@ materials:
 	}
 	o := c.Check.Options()
 	if c.Check.OnTimeout != "hold" || c.Check.Timeout != 8*time.Second ||
-		o.Levels[preflight.KindColor] != preflight.Ignore || o.Levels[preflight.KindRelative] != preflight.Hold {
+		o.Levels[compare.KindColor] != compare.Ignore || o.Levels[compare.KindRelative] != compare.Hold {
 		t.Errorf("got %+v", c.Check)
 	}
 	if !o.SoftNozzle(0) || o.SoftNozzle(1) || o.SoftNozzle(2) || !o.SoftNozzle(3) {

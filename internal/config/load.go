@@ -15,7 +15,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"spoolagent/internal/textfile"
+	"spoolagent/internal/util/textfile"
 )
 
 const maxFileSize = 256 << 10

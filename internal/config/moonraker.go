@@ -7,7 +7,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"spoolagent/internal/printer"
+	"spoolagent/internal/klipper/printer"
 	"spoolagent/moonraker"
 )
 

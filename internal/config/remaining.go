@@ -3,7 +3,7 @@ package config
 import (
 	"strings"
 
-	"spoolagent/internal/turns"
+	"spoolagent/internal/amount/turns"
 )
 
 // maxSpoolProfiles keeps the search for a spool's profile short.

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"sync"
 
+	"spoolagent/internal/demo/standin"
 	"spoolagent/internal/klipper"
-	"spoolagent/internal/latest"
-	"spoolagent/internal/standin"
+	"spoolagent/internal/util/watch"
 )
 
 const consoleLines = 3
@@ -55,7 +55,7 @@ type screen struct {
 // verdict and reason is the agent's. A job that starts is over at once.
 type printer struct {
 	moonraker *standin.Server
-	screen    latest.Value[screen]
+	screen    watch.Value[screen]
 
 	mu      sync.Mutex
 	job     macroJob

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"spoolagent/internal/web"
+	"spoolagent/internal/panel"
 	"spoolagent/slots"
 )
 
@@ -72,7 +72,7 @@ func (s story) fillSlots(ctx context.Context) error {
 // awaitSpool asks the agent as `spoolagent status` does.
 func (s story) awaitSpool(ctx context.Context, n int) (slots.Slot, error) {
 	for {
-		snapshot, err := web.FetchSlots(ctx, s.address)
+		snapshot, err := panel.FetchSlots(ctx, s.address)
 		if err != nil {
 			return slots.Slot{}, err
 		}

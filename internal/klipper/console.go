@@ -9,8 +9,8 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"spoolagent/internal/plain"
-	"spoolagent/internal/printer"
+	"spoolagent/internal/klipper/printer"
+	"spoolagent/internal/util/safetext"
 	"spoolagent/moonraker"
 )
 
@@ -75,7 +75,7 @@ func (c *Console) Run(ctx context.Context) error {
 		state, changed := c.printer.State()
 		if script := c.take(state); script != "" {
 			if err := c.client.GCode(ctx, script); err != nil && ctx.Err() == nil {
-				c.log.Debug().Str("cause", plain.Line(err.Error())).Msg("Could not write to the console")
+				c.log.Debug().Str("cause", safetext.Line(err.Error())).Msg("Could not write to the console")
 			}
 			continue
 		}

@@ -15,7 +15,7 @@ import (
 	"strconv"
 	"strings"
 
-	"spoolagent/internal/plain"
+	"spoolagent/internal/util/safetext"
 )
 
 // SetVariable returns the command that sets a macro's variable to whatever
@@ -99,7 +99,7 @@ func escape[T rune | byte](text []T) string {
 func Quote(text string) string {
 	text = strings.NewReplacer(
 		";", ",", "*", "x", `"`, "”", "'", "’", `\`, "/", "<", "‹", ">", "›", unlocked, "Interrupt",
-	).Replace(plain.Line(strings.ReplaceAll(text, "#", "")))
+	).Replace(safetext.Line(strings.ReplaceAll(text, "#", "")))
 	if text != "" && !strings.ContainsFunc(text, needsQuotes) {
 		return text
 	}

@@ -4,7 +4,7 @@ import (
 	"regexp"
 	"strings"
 
-	"spoolagent/internal/plain"
+	"spoolagent/internal/util/safetext"
 )
 
 // maxLine is the most characters in one line of the console or of a prompt.
@@ -19,7 +19,7 @@ var (
 
 // Text returns s as one line that no front end takes for markup or an action.
 func Text(s string) string {
-	s = entity.ReplaceAllString(markup.Replace(plain.Line(s)), "＆$1")
+	s = entity.ReplaceAllString(markup.Replace(safetext.Line(s)), "＆$1")
 	if runes := []rune(s); len(runes) > maxLine {
 		s = string(runes[:maxLine-1]) + "…"
 	}

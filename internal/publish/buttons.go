@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"spoolagent/internal/klipper"
-	"spoolagent/internal/printer"
+	"spoolagent/internal/klipper/printer"
 	"spoolagent/slots"
 )
 

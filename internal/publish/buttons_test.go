@@ -4,8 +4,8 @@ import (
 	"path/filepath"
 	"testing"
 
-	"spoolagent/internal/printer"
-	"spoolagent/internal/standin"
+	"spoolagent/internal/demo/standin"
+	"spoolagent/internal/klipper/printer"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 
-	"spoolagent/internal/printer"
+	"spoolagent/internal/klipper/printer"
 	"spoolagent/moonraker"
 )
 

@@ -8,8 +8,8 @@ import (
 	"github.com/rs/zerolog"
 
 	"spoolagent/internal/klipper"
-	"spoolagent/internal/plain"
-	"spoolagent/internal/printer"
+	"spoolagent/internal/klipper/printer"
+	"spoolagent/internal/util/safetext"
 	"spoolagent/moonraker"
 )
 
@@ -29,7 +29,7 @@ func (k Klipper) Send(ctx context.Context, commands ...string) error {
 	var refusal *moonraker.Error
 	if errors.As(err, &refusal) && refusal.Code == 400 {
 		name, _, _ := strings.Cut(commands[0], " ")
-		k.Log.Warn().Str("command", name).Str("cause", plain.Line(refusal.Message)).Msg("Klipper refused a command")
+		k.Log.Warn().Str("command", name).Str("cause", safetext.Line(refusal.Message)).Msg("Klipper refused a command")
 		return nil
 	}
 	return err

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"spoolagent/formats"
-	"spoolagent/internal/printer"
+	"spoolagent/internal/klipper/printer"
 )
 
 const (

@@ -3,8 +3,8 @@ package publish
 import (
 	"testing"
 
-	"spoolagent/internal/printer"
-	"spoolagent/internal/standin"
+	"spoolagent/internal/demo/standin"
+	"spoolagent/internal/klipper/printer"
 	"spoolagent/profiles"
 )
 

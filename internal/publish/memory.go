@@ -5,7 +5,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"spoolagent/internal/statefile"
+	"spoolagent/internal/util/statefile"
 )
 
 const memoryVersion = 1

@@ -12,8 +12,8 @@ import (
 	"github.com/rs/zerolog"
 
 	"spoolagent/formats"
-	"spoolagent/internal/printer"
-	"spoolagent/internal/standin"
+	"spoolagent/internal/demo/standin"
+	"spoolagent/internal/klipper/printer"
 	"spoolagent/moonraker"
 	"spoolagent/slots"
 )

@@ -13,8 +13,8 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"spoolagent/internal/plain"
-	"spoolagent/internal/printer"
+	"spoolagent/internal/klipper/printer"
+	"spoolagent/internal/util/safetext"
 	"spoolagent/moonraker"
 	"spoolagent/slots"
 )
@@ -112,7 +112,7 @@ func (f *failureLog) note(err error) time.Time {
 	}
 	if !isOutage(err) && err.Error() != f.last {
 		f.last = err.Error()
-		f.log.Warn().Str("cause", plain.Line(f.last)).Msg("Cannot publish the slots, and will keep trying")
+		f.log.Warn().Str("cause", safetext.Line(f.last)).Msg("Cannot publish the slots, and will keep trying")
 	}
 	f.wait = min(max(2*f.wait, firstRetry), lastRetry)
 	return time.Now().Add(f.wait)

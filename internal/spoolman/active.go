@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"spoolagent/internal/latest"
-	"spoolagent/internal/printer"
+	"spoolagent/internal/klipper/printer"
+	"spoolagent/internal/util/watch"
 	"spoolagent/moonraker"
 	"spoolagent/slots"
 )
@@ -18,7 +18,7 @@ type ActiveSpool struct {
 	service *Service
 	host    Host
 	// picked is the last choice of active spool that Moonraker announced.
-	picked latest.Value[pick]
+	picked watch.Value[pick]
 }
 
 type pick struct {

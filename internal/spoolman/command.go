@@ -7,7 +7,7 @@ import (
 	"math"
 	"strings"
 
-	"spoolagent/internal/commands"
+	"spoolagent/internal/klipper/commands"
 )
 
 // Command is the handler of SPOOL_LINK.

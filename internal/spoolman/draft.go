@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"spoolagent/formats"
-	"spoolagent/internal/colorname"
 	"spoolagent/internal/spoolman/api"
+	"spoolagent/internal/util/colorname"
 )
 
 // Spoolman insists on a density and a diameter, and AFC on a weight. These

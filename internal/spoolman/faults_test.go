@@ -17,7 +17,7 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/internal/spoolman/api"
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/util/testfiles"
 	"spoolagent/slots"
 	"spoolagent/test/fakespoolman"
 )

@@ -7,7 +7,7 @@ import (
 	"os"
 	"time"
 
-	"spoolagent/internal/printer"
+	"spoolagent/internal/klipper/printer"
 	"spoolagent/moonraker"
 )
 

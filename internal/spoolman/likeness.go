@@ -11,7 +11,7 @@ import (
 	"github.com/lucasb-eyer/go-colorful"
 
 	"spoolagent/formats"
-	"spoolagent/internal/colorname"
+	"spoolagent/internal/util/colorname"
 	"spoolagent/profiles"
 )
 

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"strings"
 
-	"spoolagent/internal/plain"
 	"spoolagent/internal/spoolman/api"
+	"spoolagent/internal/util/safetext"
 )
 
 const (
@@ -87,5 +87,5 @@ func clip(text string) string {
 
 // fit makes a tag's text into a value for Spoolman.
 func fit(text string) string {
-	return strings.TrimSpace(clip(strings.TrimSpace(plain.Line(strings.ToValidUTF8(text, "")))))
+	return strings.TrimSpace(clip(strings.TrimSpace(safetext.Line(strings.ToValidUTF8(text, "")))))
 }

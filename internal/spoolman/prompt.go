@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"spoolagent/internal/klipper"
-	"spoolagent/internal/latest"
-	"spoolagent/internal/printer"
+	"spoolagent/internal/klipper/printer"
+	"spoolagent/internal/util/watch"
 	"spoolagent/moonraker"
 )
 
@@ -24,7 +24,7 @@ type Prompter struct {
 	printer *printer.Printer
 	console *klipper.Console
 	// dialog says whether a dialog is open, whoever's it is.
-	dialog latest.Value[bool]
+	dialog watch.Value[bool]
 
 	// showing is the question last shown, until it is settled.
 	showing *Question

@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"spoolagent/internal/plain"
 	"spoolagent/internal/spoolman/api"
+	"spoolagent/internal/util/safetext"
 	"spoolagent/slots"
 )
 
@@ -86,7 +86,7 @@ func (w *worker) linkFor(slot slots.Slot, v verdict, st saved) (link slots.Link,
 		return link, w.outage.delay > 2*firstRetry && slot.SpoolID == 0 && slot.Notice == ""
 	}
 	if link.Problem = w.problem(sightingOf(slot), v, at >= 0); link.Problem != "" {
-		link.Problem = plain.Line(w.rejected[slot.Load] + link.Problem)
+		link.Problem = safetext.Line(w.rejected[slot.Load] + link.Problem)
 	}
 	return link, true
 }

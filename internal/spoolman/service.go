@@ -18,8 +18,8 @@ import (
 	"github.com/rs/zerolog"
 
 	"spoolagent/formats"
-	"spoolagent/internal/latest"
 	"spoolagent/internal/spoolman/api"
+	"spoolagent/internal/util/watch"
 	"spoolagent/profiles"
 	"spoolagent/slots"
 )
@@ -59,7 +59,7 @@ type Service struct {
 	state   *state
 	// work wakes the worker.
 	work      chan struct{}
-	questions latest.Value[[]Question]
+	questions watch.Value[[]Question]
 	// reachable says that the worker is in touch with the server.
 	reachable atomic.Bool
 	// wroteAside says that a write has bypassed the worker.

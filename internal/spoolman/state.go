@@ -10,7 +10,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"spoolagent/formats"
-	"spoolagent/internal/statefile"
+	"spoolagent/internal/util/statefile"
 	"spoolagent/slots"
 )
 

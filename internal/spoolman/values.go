@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"spoolagent/formats"
-	"spoolagent/internal/colorname"
+	"spoolagent/internal/util/colorname"
 	"spoolagent/profiles"
 )
 

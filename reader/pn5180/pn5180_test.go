@@ -16,7 +16,7 @@ import (
 	"periph.io/x/conn/v3/spi"
 
 	"spoolagent/formats"
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/util/testfiles"
 	"spoolagent/reader"
 	"spoolagent/reader/sim"
 	"spoolagent/reader/sim/pn5180sim"

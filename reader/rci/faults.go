@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"spoolagent/internal/plain"
+	"spoolagent/internal/util/safetext"
 	"spoolagent/reader"
 )
 
@@ -54,7 +54,7 @@ func describe(m *message) string {
 }
 
 // clip makes a reader's text safe and short enough to show.
-func clip(s string) string { return fmt.Sprintf("%.80s", plain.Line(s)) }
+func clip(s string) string { return fmt.Sprintf("%.80s", safetext.Line(s)) }
 
 // refusal is a reader's "no" to a command. The connection is still good.
 type refusal struct{ command, reason string }
@@ -86,7 +86,7 @@ func (r *Reader) explain(err error) *reader.Fault {
 }
 
 func (r *Reader) faultOf(kind, what, advice string) *reader.Fault {
-	return &reader.Fault{Kind: kind, Advice: plain.Line(fmt.Sprintf("the UHF reader at %s %s; %s", r.opts.Name, what, advice))}
+	return &reader.Fault{Kind: kind, Advice: safetext.Line(fmt.Sprintf("the UHF reader at %s %s; %s", r.opts.Name, what, advice))}
 }
 
 func (r *Reader) notReady() error {

@@ -12,7 +12,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/util/testfiles"
 	"spoolagent/reader/sim/rcisim"
 )
 

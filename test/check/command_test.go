@@ -18,7 +18,7 @@ import (
 	"spoolagent/formats"
 	"spoolagent/formats/catalog"
 	"spoolagent/formats/dump"
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/util/testfiles"
 	"spoolagent/test/testbed"
 )
 

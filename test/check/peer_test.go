@@ -19,8 +19,8 @@ import (
 	"testing"
 	"time"
 
-	"spoolagent/internal/job"
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/check/job"
+	"spoolagent/internal/util/testfiles"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"spoolagent/internal/job"
+	"spoolagent/internal/check/job"
 	"spoolagent/moonraker"
 	"spoolagent/slots"
 	"spoolagent/test/testbed"

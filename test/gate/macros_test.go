@@ -13,8 +13,8 @@ import (
 	"spoolagent/formats"
 	"spoolagent/formats/catalog"
 	"spoolagent/formats/dump"
-	"spoolagent/internal/preflight"
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/check/compare"
+	"spoolagent/internal/util/testfiles"
 	"spoolagent/profiles"
 	"spoolagent/slots"
 	"spoolagent/test/testbed"
@@ -97,7 +97,7 @@ func TestMacros(t *testing.T) {
 func (p printer) waitFacts(tool int, polymer string) {
 	p.t.Helper()
 	p.Eventually("the check's facts", func() bool {
-		var macro struct{ Tools map[int]preflight.ToolFacts }
+		var macro struct{ Tools map[int]compare.ToolFacts }
 		p.Status("gcode_macro _SPOOLAGENT_CHECK", &macro)
 		return macro.Tools[tool].Polymer == polymer
 	})
@@ -120,15 +120,15 @@ func sameVerdicts(p printer) {
 	p.waitFacts(4, "")
 	snapshot := slots.Snapshot{Slots: p.Slots(), Tools: map[int]int{0: 0, 1: 1, 2: 2, 3: 3, 4: 4, 5: 5}}
 	p.KillAgent()
-	checker := preflight.New(profiles.Default(), preflight.Options{Levels: map[preflight.Kind]preflight.Level{preflight.KindColor: preflight.Hold}})
+	checker := compare.New(profiles.Default(), compare.Options{Levels: map[compare.Kind]compare.Level{compare.KindColor: compare.Hold}})
 	names := slices.Sorted(maps.Keys(profiles.Default().Vocabulary().Polymers))
 	near := [][]string{
 		{"PLA", "Hyper PLA+", "pla-cf", "Support for PLA"}, {"PA", "PA6CF", "PA6-CF", "Nylon", "PA12-GF30"}, {"PETG-CF", "PET", "PCTG", "petg cf"},
 		{"ABS", "ASA", "PC-ABS", "ABS-like PLA"}, {"unobtainium", "TPU95A"}, {"PLA"}, {"PLA"},
 	}
-	random, seen, rounds := rand.New(rand.NewPCG(1, 2)), map[preflight.Level]int{}, testfiles.Size(5000, 200)
+	random, seen, rounds := rand.New(rand.NewPCG(1, 2)), map[compare.Level]int{}, testfiles.Size(5000, 200)
 	for range rounds {
-		w := preflight.Want{Tool: random.IntN(7)}
+		w := compare.Want{Tool: random.IntN(7)}
 		w.Material = near[w.Tool][random.IntN(len(near[w.Tool]))]
 		switch random.IntN(4) {
 		case 0:
@@ -150,19 +150,19 @@ func sameVerdicts(p printer) {
 	}
 }
 
-func (p printer) verdict(script string) preflight.Level {
+func (p printer) verdict(script string) compare.Level {
 	p.t.Helper()
 	if err := p.TryGCode(script); err != nil {
 		if !strings.Contains(err.Error(), "spoolagent: ") {
 			p.t.Fatalf("%s: %v", script, err)
 		}
-		return preflight.Hold
+		return compare.Hold
 	}
 	var store struct {
 		Lines []struct{ Message string } `json:"gcode_store"`
 	}
 	if p.Call("server.gcode_store", testbed.Params{"count": 1}, &store); strings.Contains(store.Lines[0].Message, "Warning") {
-		return preflight.Warn
+		return compare.Warn
 	}
-	return preflight.OK
+	return compare.OK
 }

@@ -15,7 +15,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/util/testfiles"
 	"spoolagent/slots"
 	"spoolagent/test/spools"
 	"spoolagent/test/testbed"

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/util/testfiles"
 	"spoolagent/test/spools"
 )
 

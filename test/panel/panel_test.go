@@ -13,7 +13,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"spoolagent/formats"
-	"spoolagent/internal/job"
+	"spoolagent/internal/check/job"
 	"spoolagent/slots"
 )
 

@@ -10,18 +10,18 @@ import (
 	"time"
 
 	"spoolagent/formats"
-	"spoolagent/internal/job"
-	"spoolagent/internal/latest"
-	"spoolagent/internal/preflight"
-	"spoolagent/internal/web"
+	"spoolagent/internal/check/compare"
+	"spoolagent/internal/check/job"
+	"spoolagent/internal/panel"
+	"spoolagent/internal/util/watch"
 	"spoolagent/profiles"
 	"spoolagent/slots"
 )
 
 // source serves the panel with whatever slots and job a test gives it.
 type source struct {
-	slots latest.Value[slots.Snapshot]
-	job   latest.Value[*web.Job]
+	slots watch.Value[slots.Snapshot]
+	job   watch.Value[*panel.Job]
 	url   string
 	stop  func()
 }
@@ -41,7 +41,7 @@ func (s *source) listen(t *testing.T, address string) {
 	ctx, cancel := context.WithCancel(t.Context())
 	var running sync.WaitGroup
 	running.Go(func() {
-		server := &web.Server{Slots: s.slots.Get, Job: s.job.Get, Title: "Spools"}
+		server := &panel.Server{Slots: s.slots.Get, Job: s.job.Get, Title: "Spools"}
 		if err := server.Serve(ctx, listener); err != nil {
 			t.Error(err)
 		}
@@ -66,8 +66,8 @@ func (s *source) show(list ...slots.Slot) {
 // check runs the real check on a job, and shows it in the given state.
 func (s *source) check(file, state string, tools ...job.Tool) {
 	snapshot, _ := s.slots.Get()
-	report := preflight.New(profiles.Default(), preflight.Options{}).Check(job.Job{Tools: tools}, snapshot)
-	s.job.Set(&web.Job{File: file, State: state, At: time.Now(), Report: report})
+	report := compare.New(profiles.Default(), compare.Options{}).Check(job.Job{Tools: tools}, snapshot)
+	s.job.Set(&panel.Job{File: file, State: state, At: time.Now(), Report: report})
 }
 
 func loaded(f formats.Filament) slots.Slot {

@@ -23,7 +23,7 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/formats/catalog"
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/util/testfiles"
 	"spoolagent/reader"
 	"spoolagent/reader/pn532"
 	"spoolagent/reader/sim"

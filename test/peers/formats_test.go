@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/util/testfiles"
 	"spoolagent/test/testbed"
 )
 

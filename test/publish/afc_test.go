@@ -5,7 +5,7 @@ package publish_test
 import (
 	"testing"
 
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/util/testfiles"
 	"spoolagent/slots"
 	"spoolagent/test/testbed"
 )

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"spoolagent/internal/printer"
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/klipper/printer"
+	"spoolagent/internal/util/testfiles"
 	"spoolagent/slots"
 	"spoolagent/test/testbed"
 )

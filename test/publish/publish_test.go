@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	"spoolagent/internal/printer"
+	"spoolagent/internal/klipper/printer"
 	"spoolagent/internal/publish"
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/util/testfiles"
 	"spoolagent/moonraker"
 	"spoolagent/slots"
 	"spoolagent/test/testbed"

@@ -18,10 +18,10 @@ import (
 	"github.com/lucasb-eyer/go-colorful"
 	"golang.org/x/sys/unix"
 
-	"spoolagent/internal/health"
+	"spoolagent/internal/panel"
+	"spoolagent/internal/setup/health"
 	"spoolagent/internal/spoolman/api"
-	"spoolagent/internal/testfiles"
-	"spoolagent/internal/web"
+	"spoolagent/internal/util/testfiles"
 	"spoolagent/slots"
 	"spoolagent/test/fakespoolman"
 	"spoolagent/test/spools"
@@ -102,7 +102,7 @@ func (s *soak) right(all []slots.Slot) bool {
 }
 
 func (s *soak) live() []slots.Slot {
-	snapshot, _ := web.FetchSlots(s.t.Context(), s.AgentAddress)
+	snapshot, _ := panel.FetchSlots(s.t.Context(), s.AgentAddress)
 	return snapshot.Slots
 }
 

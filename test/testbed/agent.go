@@ -16,7 +16,7 @@ import (
 	"syscall"
 	"testing"
 
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/util/testfiles"
 	"spoolagent/slots"
 )
 

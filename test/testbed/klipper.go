@@ -12,7 +12,7 @@ import (
 	"sync"
 	"testing"
 
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/util/testfiles"
 )
 
 // Flavor is one version of Klipper.

@@ -15,7 +15,7 @@ import (
 	"path"
 	"path/filepath"
 
-	"spoolagent/internal/testfiles"
+	"spoolagent/internal/util/testfiles"
 	"spoolagent/moonraker"
 )
 

@@ -8,7 +8,7 @@ import (
 	"net/http"
 	"net/url"
 
-	"spoolagent/internal/plain"
+	"spoolagent/internal/util/safetext"
 )
 
 // Info describes a server.
@@ -35,7 +35,7 @@ func (c *Client) Info(ctx context.Context) (Info, error) {
 	if err == nil && info.Version == "" {
 		err = errors.New("what answers there is not Spoolman")
 	}
-	info.Version = plain.Line(fmt.Sprintf("%.32s", info.Version))
+	info.Version = safetext.Line(fmt.Sprintf("%.32s", info.Version))
 	return info, err
 }
 

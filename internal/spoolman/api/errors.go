@@ -10,7 +10,7 @@ import (
 	"net/http"
 	"net/url"
 
-	"spoolagent/internal/plain"
+	"spoolagent/internal/util/safetext"
 )
 
 // Error is a reply that is not a success.
@@ -50,7 +50,7 @@ func statusError(reply *http.Response) error {
 	if body.Message == "" && len(body.Detail) > 0 {
 		body.Message = body.Detail[0].Msg
 	}
-	return &Error{Status: reply.StatusCode, Message: plain.Line(fmt.Sprintf("%.200s", body.Message))}
+	return &Error{Status: reply.StatusCode, Message: safetext.Line(fmt.Sprintf("%.200s", body.Message))}
 }
 
 // unanswered strips the request's URL from err, so that one outage reads the

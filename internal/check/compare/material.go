@@ -1,0 +1,75 @@
+package compare
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"spoolagent/internal/check/job"
+	"spoolagent/profiles"
+)
+
+// diameterToleranceMM lets 2.85 mm filament pass for the nominal 3 mm, and a
+// profile carry a measured diameter.
+const diameterToleranceMM = 0.3
+
+func (c *Checker) material(f feed) []issue {
+	want, loaded := c.table.Parse(f.material()), c.table.Of(f.spool.Filament)
+	if want.Words == "" || loaded.Words == "" {
+		return nil
+	}
+	problem := fmt.Sprintf("%s, but slot %d has %s", f.needs(), f.slot, f.spool.describe())
+	reslice := f.load() + ", or slice for " + quote(f.spool.name())
+	switch c.relate(f.want, want, loaded) {
+	case profiles.Different:
+		if loaded.Filler == profiles.Support {
+			problem += ", a support material"
+		}
+		return []issue{{KindMaterial, problem, f.load()}}
+	case profiles.OtherFiller:
+		return []issue{{KindFiller, problem + ", which is filled differently", reslice}}
+	case profiles.Relative:
+		return []issue{{KindRelative, problem + ", which is only similar", reslice}}
+	case profiles.Uncertain:
+		stranger := f.spool.name()
+		if !want.Known() {
+			stranger = f.want.Material
+		}
+		return []issue{{KindUnknownMaterial, problem,
+			fmt.Sprintf("Check that they agree, and add %s under materials in the config", quote(stranger))}}
+	}
+	return nil
+}
+
+// relate also accepts what the filament profile says beyond its type. Slicers
+// often give a filled or a support material its base polymer's type, and tell
+// the rest only by a flag or in the profile's name.
+func (c *Checker) relate(t job.Tool, want, loaded profiles.Material) profiles.Relation {
+	name, _, _ := strings.Cut(t.Profile, "@")
+	profile := c.table.Parse(name)
+	if want.Filler == "" && (loaded.Filler == profile.Filler || loaded.Filler == profiles.Support && t.Support) {
+		want.Filler = loaded.Filler
+	}
+	return c.table.Relate(want, loaded)
+}
+
+func diameter(f feed) []issue {
+	want, loaded := f.want.DiameterMM, f.spool.DiameterMM
+	// Volumetric profiles give a diameter of 1.128 mm, which no filament has.
+	const thinnestMM = 1.4
+	if want < thinnestMM || loaded == 0 || math.Abs(want-loaded) <= diameterToleranceMM {
+		return nil
+	}
+	return []issue{{KindDiameter,
+		fmt.Sprintf("T%d needs %.3g mm filament, but slot %d has %.3g mm", f.want.Tool, want, f.slot, loaded),
+		"Change the spool, or correct the diameter in the slicer"}}
+}
+
+func (c *Checker) abrasive(f feed) []issue {
+	if !c.softNozzle(f.want.Tool) || !c.table.Abrasive(f.spool.Filament) {
+		return nil
+	}
+	return []issue{{KindAbrasive,
+		fmt.Sprintf("T%d has a soft nozzle, but the filament in slot %d is abrasive", f.want.Tool, f.slot),
+		"Fit a hardened nozzle, and name it under check in the config"}}
+}

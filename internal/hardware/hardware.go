@@ -1,0 +1,174 @@
+// Package hardware turns the config's slots into running readers. It opens devices
+// only when they are first used, and again after they fail, so that missing
+// hardware is one slot's fault and never stops the service. Slots with the rci
+// driver are not its business.
+package hardware
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"spoolagent/formats"
+	"spoolagent/internal/config"
+	"spoolagent/internal/hardware/trace"
+	"spoolagent/reader"
+)
+
+// Options is what a rig needs besides the config.
+type Options struct {
+	Decoder formats.Decoder
+	// Report is told of every look, from several goroutines. It must not block.
+	Report func(reader.Sighting)
+	Log    zerolog.Logger
+}
+
+// Rig is the readers of one config.
+type Rig struct {
+	cfg      *config.Config
+	options  Options
+	host     host
+	recorder *trace.Recorder
+
+	// stations are by slot, and nil for a slot that is not ours.
+	stations []*reader.Station
+	loops    []*loop
+	wired    wiredState
+	sim      simState
+	closers  []func() error
+}
+
+// loop is the stations that take turns.
+type loop struct {
+	name     string
+	clock    reader.Clock
+	stations []*reader.Station
+	bus      *reader.Bus
+
+	mu    sync.Mutex
+	beats uint64
+	moved time.Time
+}
+
+// New prepares the readers and touches none. It fails only if the trace file
+// cannot be made. Close it when Run has returned.
+func New(cfg *config.Config, o Options) (*Rig, error) { return newOn(linuxHost(), cfg, o) }
+
+func newOn(h host, cfg *config.Config, o Options) (*Rig, error) {
+	r := &Rig{cfg: cfg, options: o, host: h}
+	if err := r.startTrace(); err != nil {
+		return nil, err
+	}
+	r.build(func(int) bool { return true })
+	return r, nil
+}
+
+// startTrace keeps the previous trace, which a restart after a fault would otherwise destroy.
+func (r *Rig) startTrace() error {
+	path := r.cfg.Readers.Trace
+	if path == "" {
+		return nil
+	}
+	if err := trace.SetAside(path); err != nil {
+		return fmt.Errorf("readers.trace: %w", err)
+	}
+	file, err := os.Create(path)
+	if err != nil {
+		return fmt.Errorf("readers.trace: %w", err)
+	}
+	r.options.Log.Info().Msgf("recording the readers' traffic to %s", path)
+	r.recorder = trace.NewRecorder(file, func(err error) {
+		r.options.Log.Warn().Msgf("the trace in %s has stopped: %v", path, err)
+	})
+	r.options.Decoder = r.recorder.Decoder(r.options.Decoder)
+	r.closers = append(r.closers, func() error {
+		// A trace that could not be written has been logged.
+		_ = r.recorder.Flush()
+		return file.Close()
+	})
+	return nil
+}
+
+func (r *Rig) build(wanted func(slot int) bool) {
+	r.stations = make([]*reader.Station, len(r.cfg.Slots))
+	for slot, s := range r.cfg.Slots {
+		switch {
+		case !wanted(slot) || s.Reader.Driver == "rci":
+		case s.Reader.Driver == "sim":
+			r.addSim(slot, s.Reader)
+		default:
+			r.addWired(slot, s.Reader)
+		}
+	}
+	for n, l := range r.loops {
+		for _, s := range l.stations {
+			c := r.cfg.Slots[s.Slot].Reader
+			r.recorder.Slot(s.Slot, cmp.Or(c.Chip, c.Driver), n)
+		}
+		l.bus = reader.NewBus(reader.BusOptions{
+			Clock: l.clock, Decoder: r.options.Decoder, Report: r.options.Report,
+			Interval: r.cfg.Readers.Interval, Log: r.options.Log,
+		}, l.stations...)
+	}
+}
+
+func (r *Rig) add(loopName string, clock reader.Clock, s *reader.Station) {
+	i := slices.IndexFunc(r.loops, func(l *loop) bool { return l.name == loopName })
+	if i < 0 {
+		i, r.loops = len(r.loops), append(r.loops, &loop{name: loopName, clock: clock})
+	}
+	r.loops[i].stations = append(r.loops[i].stations, s)
+	r.stations[s.Slot] = s
+}
+
+// Access reaches a slot's tag while the rig runs. It is nil for an rci slot.
+func (r *Rig) Access(slot int) reader.Access {
+	if r.stations[slot] == nil {
+		return nil
+	}
+	return r.stations[slot]
+}
+
+// Run drives every bus in parallel until ctx ends, and leaves all fields off.
+func (r *Rig) Run(ctx context.Context) {
+	var wg sync.WaitGroup
+	for _, l := range r.loops {
+		wg.Go(func() { l.bus.Run(ctx) })
+	}
+	wg.Wait()
+}
+
+// Stuck names the buses that earlier calls have seen stand still for longer
+// than limit. Call it regularly, as for a watchdog. A faulty reader does not
+// stop its bus, but writing a large tag holds it for some seconds, and so does
+// the longest interval; 20 s is a safe limit.
+func (r *Rig) Stuck(limit time.Duration) (buses []string) {
+	now := time.Now()
+	for _, l := range r.loops {
+		l.mu.Lock()
+		if beats := l.bus.Beats(); beats != l.beats || l.moved.IsZero() {
+			l.beats, l.moved = beats, now
+		} else if now.Sub(l.moved) > limit {
+			buses = append(buses, l.name)
+		}
+		l.mu.Unlock()
+	}
+	return buses
+}
+
+// Close releases the ports, pins and locks.
+func (r *Rig) Close() error {
+	errs := []error{r.wired.close()}
+	for _, release := range r.closers {
+		errs = append(errs, release())
+	}
+	r.closers = nil
+	return errors.Join(errs...)
+}

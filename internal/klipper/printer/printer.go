@@ -1,0 +1,285 @@
+package printer
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"spoolagent/internal/util/safetext"
+	"spoolagent/internal/util/watch"
+	"spoolagent/moonraker"
+)
+
+const retryAfter = 2 * time.Second
+
+// Caller is a Moonraker client or connection.
+type Caller interface {
+	Call(ctx context.Context, method string, params, result any) error
+}
+
+// Client is the part of a [moonraker.Client] that a Printer uses.
+type Client interface {
+	Caller
+	State() (moonraker.State, <-chan struct{})
+	OnNotification(handle func(context.Context, moonraker.Notification), methods ...string)
+}
+
+// Store is told what the printer knows about the slots.
+type Store interface {
+	SetFeeding(slot int)
+	SetTools(slotOfTool map[int]int)
+	SetSensor(slot int, present bool)
+	ForgetSensor(slot int)
+	Clear(slot int) error
+}
+
+// Slot says how one slot is tied to the printer.
+type Slot struct {
+	// Tool is the tool that the slot feeds when there is no changer.
+	Tool int
+	// Gate is its Happy Hare gate.
+	Gate int
+	// Lane is its AFC lane. Empty means the lane in the slot's position.
+	Lane string
+	// Sensor, if set, names a filament sensor that overrides the changer's.
+	Sensor string
+}
+
+// Printer keeps the newest state of the printer.
+type Printer struct {
+	client Client
+	slots  []Slot
+	log    zerolog.Logger
+	news   chan moonraker.Notification
+	state  watch.Value[State]
+	fed    watch.Value[Fed]
+
+	sole watch.Value[soleTool]
+
+	mu    sync.Mutex
+	extra subscription
+
+	// The rest belongs to Run.
+	view State
+	// settled is when view becomes Settled. It is zero while Klipper is away.
+	settled  time.Time
+	asOf     float64
+	odometer odometer
+	feed     feed
+	warned   map[string]bool
+}
+
+// New returns a printer that is not ready until Run has found Klipper.
+func New(client Client, slots []Slot, store Store, log zerolog.Logger) *Printer {
+	p := &Printer{
+		client: client, slots: slots, log: log,
+		news: make(chan moonraker.Notification), extra: subscription{},
+		feed: newFeed(store, len(slots)), warned: map[string]bool{},
+	}
+	p.forget()
+	client.OnNotification(func(ctx context.Context, n moonraker.Notification) {
+		select {
+		case p.news <- n:
+		case <-ctx.Done():
+		}
+	}, "notify_status_update", "notify_klippy_ready", "notify_klippy_shutdown", "notify_klippy_disconnected")
+	return p
+}
+
+// State returns the newest state, and a channel that is closed once there is a
+// newer one. Extrusion alone does not make a newer one.
+func (p *Printer) State() (State, <-chan struct{}) { return p.state.Get() }
+
+// Fed returns the newest count of filament, and a channel that is closed once
+// there is a newer one.
+func (p *Printer) Fed() (Fed, <-chan struct{}) { return p.fed.Get() }
+
+// Watch adds fields of an object, or all of them if none is named, to what
+// State.Field can read. It must be called before Run.
+func (p *Printer) Watch(object string, fields ...string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.extra.add(object, fields)
+}
+
+// soleTool says that a file prints with one tool only.
+type soleTool struct {
+	file string
+	tool int
+}
+
+// Expect names the one tool that a file is about to print with, or [None]. It
+// counts where nothing in Klipper tells which tool is active.
+func (p *Printer) Expect(file string, tool int) { p.sole.Set(soleTool{file, tool}) }
+
+// Run follows Klipper through every restart until ctx ends.
+func (p *Printer) Run(ctx context.Context) error {
+	var (
+		session uint64
+		retry   <-chan time.Time
+	)
+	for {
+		link, linkChanged := p.client.State()
+		if !link.Connected && p.view.Ready {
+			p.forget()
+		}
+		if link.Connected && link.Session != session {
+			session = link.Session
+			retry = p.attach(ctx)
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-linkChanged:
+		case <-retry:
+			retry = p.attach(ctx)
+		case <-p.nextDeadline():
+			p.publish()
+		case n := <-p.news:
+			switch n.Method {
+			case "notify_status_update":
+				p.update(n.Params)
+			case "notify_klippy_ready":
+				retry = p.attach(ctx)
+			default:
+				p.forget()
+			}
+		}
+	}
+}
+
+// attach starts afresh. If that fails in a way that no notification will
+// follow, the channel says when to try again.
+func (p *Printer) attach(ctx context.Context) <-chan time.Time {
+	p.forget()
+	err := p.subscribe(ctx)
+	if err == nil || ctx.Err() != nil || errors.Is(err, moonraker.ErrDisconnected) {
+		return nil
+	}
+	p.warn("Cannot read Klipper's status, and will keep trying: " + err.Error())
+	return time.After(retryAfter)
+}
+
+type statusReply struct {
+	EventTime float64 `json:"eventtime"`
+	Status    status  `json:"status"`
+}
+
+func (p *Printer) subscribe(ctx context.Context) error {
+	var info struct {
+		State string `json:"klippy_state"`
+	}
+	if err := p.client.Call(ctx, "server.info", nil, &info); err != nil || info.State != "ready" {
+		return err
+	}
+	view, err := survey(ctx, p.client)
+	if err != nil {
+		return err
+	}
+	p.mu.Lock()
+	wanted := view.objects.subscription(p.extra, p.slots)
+	p.mu.Unlock()
+	var reply statusReply
+	if err := p.client.Call(ctx, "printer.objects.subscribe", map[string]subscription{"objects": wanted}, &reply); err != nil {
+		return err
+	}
+	view.Ready, view.Starts, view.status = true, p.view.Starts+1, reply.Status
+	p.view, p.asOf, p.settled = view, reply.EventTime, time.Now().Add(settleTime)
+	p.odometer.resume(view)
+	p.log.Debug().Str("changer", string(view.Changer)).Msg("Klipper is ready")
+	p.publish()
+	return nil
+}
+
+// forget drops everything that only a ready Klipper can vouch for.
+func (p *Printer) forget() {
+	p.view = State{Starts: p.view.Starts, Changer: p.view.Changer, ActiveSpoolSetter: p.view.ActiveSpoolSetter}
+	p.settled = time.Time{}
+	p.publish()
+}
+
+func (p *Printer) update(params json.RawMessage) {
+	var (
+		change status
+		at     float64
+	)
+	// An update from before the subscription's own answer is out of date.
+	if !p.view.Ready || json.Unmarshal(params, &[]any{&change, &at}) != nil || at < p.asOf {
+		return
+	}
+	p.view.status = p.view.status.with(change)
+	wasExtruding := p.odometer.extruding()
+	p.odometer.advance(p.view)
+	stats := change["print_stats"]
+	if len(change) == 1 && len(stats) == 1 && stats["filament_used"] != nil && wasExtruding == p.odometer.extruding() {
+		state, _ := p.state.Get()
+		p.publishFed(state)
+		return
+	}
+	p.publish()
+}
+
+// publish tells the store first, so that whoever sees the new state finds the
+// slots' tool map already matching it.
+func (p *Printer) publish() {
+	state, tools := interpret(p.view, p.slots)
+	if sole, _ := p.sole.Get(); state.InJob() && state.Changer == NoChanger && state.Tool == None && sole.file != "" && sole.file == state.File {
+		state.Tool, state.Slot = sole.tool, slotOf(sole.tool, p.slots)
+	}
+	now := time.Now()
+	state.Settled = state.Ready && !now.Before(p.settled)
+	if state.Job == Printing && !state.Changing && p.odometer.extruding() {
+		state.Feeding = state.Slot
+	}
+	p.feed.setTools(tools)
+	p.feed.setFeeding(state.Feeding)
+	for n, slot := range p.slots {
+		reading := slotPresence(state, n, slot)
+		p.feed.sense(n, reading, now, p.settled)
+		if state.Settled && state.Bays != nil {
+			p.feed.mark(n, state.Bays[n].marked, reading != untold)
+		}
+	}
+	state.RemovalPending = p.feed.removalPending()
+	if state.Settled {
+		for _, problem := range faults(state, p.slots) {
+			p.warn(problem.What + "; " + problem.Fix)
+		}
+	}
+	p.publishFed(state)
+	p.state.Set(state)
+}
+
+func (p *Printer) publishFed(state State) {
+	last, _ := p.fed.Get()
+	fed := Fed{MM: p.odometer.total, At: last.At, Slot: state.Feeding, Changing: state.Changing}
+	if fed != last {
+		fed.At = time.Now()
+		p.fed.Set(fed)
+	}
+}
+
+// nextDeadline fires when the state changes by time alone.
+func (p *Printer) nextDeadline() <-chan time.Time {
+	times := p.feed.deadlines()
+	if state, _ := p.state.Get(); state.Ready && !state.Settled {
+		times = append(times, p.settled)
+	}
+	if len(times) == 0 {
+		return nil
+	}
+	return time.After(time.Until(slices.MinFunc(times, time.Time.Compare)))
+}
+
+func (p *Printer) warn(problem string) {
+	const mostKinds = 256
+	if !p.warned[problem] && len(p.warned) < mostKinds {
+		p.warned[problem] = true
+		p.log.Warn().Msg(safetext.Line(problem))
+	}
+}

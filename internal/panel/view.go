@@ -1,0 +1,65 @@
+package panel
+
+import (
+	"encoding/json"
+	"slices"
+	"time"
+
+	"spoolagent/slots"
+)
+
+// state is all that the panel shows. assets/types.d.ts mirrors it.
+type state struct {
+	Now   time.Time       `json:"now"`
+	Title string          `json:"title"`
+	Slots []slotView      `json:"slots"`
+	Job   *jobView        `json:"job,omitempty"`
+	Demo  json.RawMessage `json:"demo,omitempty"`
+}
+
+// slotView is a slot with the words that the panel shares with `status`.
+type slotView struct {
+	listedSlot
+	ColorWords string `json:"color_words,omitempty"`
+	Nozzle     figure `json:"nozzle,omitzero"`
+	Bed        figure `json:"bed,omitzero"`
+	Drying     figure `json:"drying,omitzero"`
+}
+
+// state leaves Now unset, so that two states can be compared.
+func (s *Server) state() (*state, changes) {
+	var (
+		snapshot slots.Snapshot
+		job      *Job
+		changed  changes
+	)
+	snapshot, changed.slots = s.Slots()
+	job, changed.job = s.Job()
+	st := &state{Title: s.Title, Slots: make([]slotView, len(snapshot.Slots)), Job: viewJob(job)}
+	for n, slot := range ListSlots(snapshot).Slots {
+		st.Slots[n] = viewSlot(slot)
+	}
+	if s.Demo != nil {
+		st.Demo, changed.demo = s.Demo.View()
+	}
+	return st, changed
+}
+
+func viewSlot(s listedSlot) slotView {
+	return slotView{
+		listedSlot: s,
+		ColorWords: colorWords(s.ColorName, s.Colors...),
+		Nozzle:     nozzle(s.Slot),
+		Bed:        bed(s.Slot),
+		Drying:     drying(s.Slot),
+	}
+}
+
+// steady returns the state less what changes each time a spool turns.
+func (st state) steady() state {
+	st.Slots = slices.Clone(st.Slots)
+	for n := range st.Slots {
+		st.Slots[n].Slot = st.Slots[n].Steady()
+	}
+	return st
+}

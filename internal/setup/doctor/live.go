@@ -1,0 +1,118 @@
+package doctor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"spoolagent/internal/config"
+	"spoolagent/internal/hardware"
+	"spoolagent/internal/panel"
+	"spoolagent/internal/setup/health"
+	"spoolagent/internal/tags/tagfiles"
+	"spoolagent/internal/util/safetext"
+)
+
+// Live shows how often each slot's reader finds a tag, once a second until ctx
+// ends. It watches the running agent's readers, or else drives them itself.
+// With redraw, each table replaces the last.
+func Live(ctx context.Context, cfg *config.Config, version string, w io.Writer, redraw bool) error {
+	counts, stop, err := liveCounts(ctx, cfg, version)
+	if err != nil {
+		return err
+	}
+	defer stop()
+	last, err := counts()
+	for tick := time.Tick(time.Second); err == nil; {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-tick:
+		}
+		var now health.Report
+		if now, err = counts(); err != nil || !now.Started.Equal(last.Started) {
+			last = now
+			continue
+		}
+		text := "Looks that found a tag, in the last second. Move each antenna until only its own spool shows. Ctrl-C ends.\n" +
+			liveTable(last.Readers, now.Readers) + "\n"
+		if redraw {
+			text = "\x1b[H\x1b[2J" + text
+		}
+		last = now
+		_, err = io.WriteString(w, text)
+	}
+	if ctx.Err() != nil {
+		return nil
+	}
+	return fmt.Errorf("the live view has stopped: %s", safetext.Line(err.Error()))
+}
+
+func liveCounts(ctx context.Context, cfg *config.Config, version string) (counts func() (health.Report, error), stop func(), err error) {
+	if conn, err := dial(ctx, cfg, version); err == nil {
+		counts = func() (health.Report, error) { return health.Ask(ctx, conn) }
+		if _, err := counts(); err == nil {
+			return counts, func() { conn.Close() }, nil
+		}
+		conn.Close()
+	}
+	if _, err := panel.FetchSlots(ctx, cfg.Listen); err == nil {
+		return nil, nil, errors.New("the running agent has the readers, and cannot be reached through Moonraker; start Moonraker, or stop the agent with `sudo systemctl stop spoolagent`")
+	}
+	decoder, err := tagfiles.Catalog(cfg.Tags.Secrets, cfg.Tags.TigerTagTables)
+	if err != nil {
+		return nil, nil, err
+	}
+	monitor := health.NewMonitor(version, len(cfg.Slots))
+	readers, err := hardware.New(cfg, hardware.Options{Decoder: decoder, Report: monitor.Observe, Log: zerolog.Nop()})
+	if err != nil {
+		return nil, nil, err
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		readers.Run(ctx)
+	}()
+	return func() (health.Report, error) { return monitor.Report(), nil }, func() {
+		cancel()
+		<-done
+		_ = readers.Close()
+	}, nil
+}
+
+// liveTable shows what changed between two counts.
+func liveTable(before, after []health.Reader) string {
+	const width = 20
+	heard := func(n int) []string {
+		if after[n].Reads == before[n].Reads {
+			return nil
+		}
+		return after[n].UIDs
+	}
+	var table strings.Builder
+	for n, r := range after[:min(len(before), len(after))] {
+		looks, reads := r.Looks-before[n].Looks, r.Reads-before[n].Reads
+		filled := int(min(reads*width/max(looks, 1), width))
+		line := fmt.Sprintf("[%-*s] %2d of %2d  %s", width, strings.Repeat("#", filled), reads, looks, strings.Join(heard(n), " "))
+		for other := range min(len(before), len(after)) {
+			if other != n && slices.ContainsFunc(heard(other), func(uid string) bool { return slices.Contains(heard(n), uid) }) {
+				line += fmt.Sprintf("  (slot %d hears it too)", other)
+			}
+		}
+		switch {
+		case r.Fault != "":
+			line = r.Fault
+		case r.Looks == 0:
+			line = "no look yet; a UHF reader shows only while the service runs"
+		}
+		fmt.Fprintf(&table, "slot %-2d %s\n", n, strings.TrimSpace(safetext.Line(line)))
+	}
+	return table.String()
+}
