@@ -3,6 +3,8 @@ package klipper
 import (
 	"embed"
 	"encoding/hex"
+	"io/fs"
+	"slices"
 	"strings"
 )
 
@@ -31,10 +33,12 @@ var macroFiles embed.FS
 
 // Macros returns the Klipper config that users include.
 func Macros() string {
+	// The files are embedded, so reading cannot fail.
+	names, _ := fs.Glob(macroFiles, "macros/*.cfg")
+	const header = "macros/main.cfg"
 	var parts []string
-	for _, name := range []string{"main", "slots", "check", "commands", "gate", "console"} {
-		// The files are embedded, so reading cannot fail.
-		text, _ := macroFiles.ReadFile("macros/" + name + ".cfg")
+	for _, name := range append([]string{header}, slices.DeleteFunc(names, func(n string) bool { return n == header })...) {
+		text, _ := macroFiles.ReadFile(name)
 		parts = append(parts, string(text))
 	}
 	return strings.Join(parts, "\n")
