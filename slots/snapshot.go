@@ -23,11 +23,12 @@ const (
 // Source says where a value came from.
 type Source string
 
-// The sources. A spool comes from FromTag or FromManual; the amount left comes
-// from any of them.
+// The sources. A spool comes from FromTag, FromManual or FromChanger; the amount
+// left comes from any of them.
 const (
 	FromTag      Source = "tag"
 	FromManual   Source = "manual"
+	FromChanger  Source = "changer"
 	FromSpoolman Source = "spoolman"
 	FromEstimate Source = "estimate"
 )
@@ -51,6 +52,12 @@ type Link struct {
 	// Problem, if set, is one line on why the spool has no record or why its
 	// link is not trusted. The slot then shows no spool ID.
 	Problem string `json:"problem,omitempty"`
+	// FilamentID is the number of the record's filament.
+	FilamentID int `json:"filament_id,omitempty"`
+	// OrcaFilamentID names the filament's preset in OrcaSlicer.
+	OrcaFilamentID string `json:"orca_filament_id,omitempty"`
+	// Extra holds the number and true/false extra fields of the spool and its filament.
+	Extra map[string]Scalar `json:"extra,omitempty"`
 }
 
 // Slot is all that is known of one slot.
@@ -71,11 +78,19 @@ type Slot struct {
 	// RemainingDisputed says that the estimate clearly disagrees with Spoolman.
 	RemainingDisputed bool   `json:"remaining_disputed,omitempty"`
 	SpoolmanURL       string `json:"spoolman_url,omitempty"`
+	// Extra, FilamentID and OrcaFilamentID are those of the spool's [Link].
+	Extra          map[string]Scalar `json:"extra,omitempty"`
+	FilamentID     int               `json:"-"`
+	OrcaFilamentID string            `json:"-"`
 
 	TagInRange bool      `json:"tag_in_range"`
 	LastSeen   time.Time `json:"last_seen,omitzero"`
-	// Unconfirmed says that there is reason to doubt the remembered spool.
-	Unconfirmed bool `json:"unconfirmed"`
+	// Unconfirmed says that the slot is in doubt. It then shows the likeliest
+	// of its Candidates, which is the first.
+	Unconfirmed bool        `json:"unconfirmed"`
+	Candidates  []Candidate `json:"candidates,omitempty"`
+	// Evidence says in plain words why the slot shows what it does, oldest first.
+	Evidence []string `json:"evidence,omitempty"`
 	// Notice is one line on anything odd about the slot, and what to do.
 	Notice string `json:"notice,omitempty"`
 
@@ -83,11 +98,16 @@ type Slot struct {
 	// ReaderFault says what to check. It is empty, with ReaderOK false, until
 	// the reader has been tried.
 	ReaderFault string `json:"reader_fault,omitempty"`
+	// NoReader says that the slot has no reader of its own, which is no fault.
+	NoReader bool `json:"no_reader,omitempty"`
 
 	// Load numbers the loading of this spool into this slot. It is never
 	// reused while the state file lasts, so a late answer about one spool
 	// cannot be applied to the next. It is zero unless the slot is Loaded.
 	Load uint64 `json:"-"`
+	// Spool numbers the remembered spool, which keeps it from slot to slot and
+	// on the shelf. It is zero unless the slot is Loaded.
+	Spool uint64 `json:"-"`
 	// Stated is what the tag or the user said, with nothing added.
 	Stated formats.Filament `json:"-"`
 	// UIDs are the spool's tags that this slot's reader has heard.
