@@ -42,8 +42,8 @@ type Estimate struct {
 
 // Link ties a slot's spool to its record in Spoolman.
 type Link struct {
-	// Filament holds the record's values, with its number in SpoolID. Those
-	// that are set take the place of the tag's.
+	// Filament holds the record's values, with its numbers in SpoolID and
+	// FilamentID. Those that are set take the place of the tag's.
 	Filament formats.Filament `json:"filament"`
 	// UIDs are all the tags known to be on this spool.
 	UIDs []string `json:"uids,omitempty"`
@@ -52,8 +52,6 @@ type Link struct {
 	// Problem, if set, is one line on why the spool has no record or why its
 	// link is not trusted. The slot then shows no spool ID.
 	Problem string `json:"problem,omitempty"`
-	// FilamentID is the number of the record's filament.
-	FilamentID int `json:"filament_id,omitempty"`
 	// OrcaFilamentID names the filament's preset in OrcaSlicer.
 	OrcaFilamentID string `json:"orca_filament_id,omitempty"`
 	// Extra holds the number and true/false extra fields of the spool and its filament.
@@ -78,9 +76,8 @@ type Slot struct {
 	// RemainingDisputed says that the estimate clearly disagrees with Spoolman.
 	RemainingDisputed bool   `json:"remaining_disputed,omitempty"`
 	SpoolmanURL       string `json:"spoolman_url,omitempty"`
-	// Extra, FilamentID and OrcaFilamentID are those of the spool's [Link].
+	// Extra and OrcaFilamentID are those of the spool's [Link].
 	Extra          map[string]Scalar `json:"extra,omitempty"`
-	FilamentID     int               `json:"-"`
 	OrcaFilamentID string            `json:"-"`
 
 	TagInRange bool      `json:"tag_in_range"`
