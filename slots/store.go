@@ -18,6 +18,8 @@ import (
 type Options struct {
 	// Tools has an entry for each slot: the tool that it feeds.
 	Tools []int
+	// NoReader marks the slots that have no reader of their own.
+	NoReader []bool
 	// File keeps the slots across restarts. Without it they live in memory.
 	File string
 	// Complete, if set, fills in typical values and names the keys that it filled.

@@ -31,6 +31,7 @@ func (st *Store) publish() {
 
 func (st *Store) view(s *slot) Slot {
 	v := Slot{Slot: s.number, Tool: -1, State: s.State, Notice: s.hint, ReaderOK: s.looks > 0, ReaderFault: s.fault}
+	v.NoReader = s.number < len(st.options.NoReader) && st.options.NoReader[s.number]
 	for tool, n := range st.tools {
 		if n == s.number && (v.Tool < 0 || tool < v.Tool) {
 			v.Tool = tool
