@@ -2,6 +2,7 @@ package config
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"path/filepath"
 	"reflect"
@@ -28,6 +29,38 @@ type Reader struct {
 	Chip string `yaml:"chip"`
 
 	RCI `yaml:",inline"`
+}
+
+// None reports whether there is no reader: `driver: none`, or no `reader` at all.
+func (r *Reader) None() bool { return r.Driver == "none" || r.Driver == "" }
+
+// NamedReader is a reader, and what it is called in messages.
+type NamedReader struct {
+	*Reader
+	// Name is such as "slot 2".
+	Name string
+
+	// list and index say where the file has it.
+	list  string
+	index int
+}
+
+// AllReaders lists every slot's reader, None included, in the slots' order. Any
+// reader that belongs to no one slot follows them.
+func (c *Config) AllReaders() (all []NamedReader) {
+	for n := range c.Slots {
+		all = append(all, NamedReader{&c.Slots[n].Reader, fmt.Sprint("slot ", n), "slots", n})
+	}
+	return all
+}
+
+// NoReader says, slot by slot, whether it has no reader of its own.
+func (c *Config) NoReader() []bool {
+	none := make([]bool, len(c.Slots))
+	for n := range c.Slots {
+		none[n] = c.Slots[n].Reader.None()
+	}
+	return none
 }
 
 // SPITiming is for boards and cables that need more time. Zero means the driver's default.
@@ -58,9 +91,17 @@ func (c *Config) checkReaders(root place) {
 	c.Readers.check(shared, 5000)
 	checkDelay(shared.key("interval"), c.Readers.Interval, 10*time.Millisecond, 5*time.Second)
 	w := newWiring()
-	for n := range c.Slots {
-		r, at := &c.Slots[n].Reader, root.key("slots").index(n).key("reader")
-		if !at.key("driver").oneOf(&r.Driver, "pn532", "pn5180", "rci", "sim") {
+	for _, r := range c.AllReaders() {
+		at := root.key(r.list).index(r.index).key("reader")
+		if *r.Reader == (Reader{}) {
+			r.Driver = "none"
+		}
+		if !at.key("driver").oneOf(&r.Driver, "pn532", "pn5180", "rci", "sim", "none") {
+			continue
+		}
+		if r.None() {
+			// Its other keys may stay in the file, for the day that the reader is back.
+			*r.Reader = Reader{Driver: "none"}
 			continue
 		}
 		r.checkKeys(at)
@@ -70,7 +111,7 @@ func (c *Config) checkReaders(root place) {
 		case "sim":
 			r.checkSim(at)
 		default:
-			r.checkWired(at, n, w)
+			r.checkWired(at, r.Name, w)
 		}
 		r.SpeedKHz = cmp.Or(r.SpeedKHz, c.Readers.SpeedKHz)
 		r.CSDelay = cmp.Or(r.CSDelay, c.Readers.CSDelay)
@@ -108,7 +149,7 @@ func (r *Reader) checkSim(at place) {
 	at.key("chip").oneOf(&r.Chip, "pn532", "pn5180")
 }
 
-func (r *Reader) checkWired(at place, slot int, w *wiring) {
+func (r *Reader) checkWired(at place, owner string, w *wiring) {
 	fastest := 5000
 	switch {
 	case r.Driver == "pn5180":
@@ -119,22 +160,22 @@ func (r *Reader) checkWired(at place, slot int, w *wiring) {
 			}
 		}
 	case r.Serial != "":
-		r.checkSerial(at.key("serial"), slot, w)
-		w.claimPin(at, "reset", &r.Reset, slot)
+		r.checkSerial(at.key("serial"), owner, w)
+		w.claimPin(at, "reset", &r.Reset, owner)
 		return
 	case r.SPI == "":
-		at.fail("say how the PN532 is wired: `spi: /dev/spidev0.1, cs: GPIO22`, or `serial: /dev/ttyUSB0`")
+		at.fail("say how the PN532 is wired: `spi: /dev/spidev0.1, cs: GPIO22`, or `serial: /dev/serial/by-path/…`")
 	}
 	r.SPITiming.check(at, fastest)
-	w.claimPin(at, "cs", &r.CS, slot)
-	w.claimPin(at, "busy", &r.Busy, slot)
-	w.claimPin(at, "reset", &r.Reset, slot)
+	w.claimPin(at, "cs", &r.CS, owner)
+	w.claimPin(at, "busy", &r.Busy, owner)
+	w.claimPin(at, "reset", &r.Reset, owner)
 	if r.SPI != "" {
-		w.claimNode(at.key("spi"), r, slot)
+		w.claimNode(at.key("spi"), r, owner)
 	}
 }
 
-func (r *Reader) checkSerial(at place, slot int, w *wiring) {
+func (r *Reader) checkSerial(at place, owner string, w *wiring) {
 	if r.Serial = strings.TrimSpace(r.Serial); strings.HasPrefix(r.Serial, "tty") {
 		r.Serial = "/dev/" + r.Serial
 	}
@@ -144,10 +185,10 @@ func (r *Reader) checkSerial(at place, slot int, w *wiring) {
 		port = target
 	}
 	if other, taken := w.ports[port]; taken {
-		at.fail("%s is slot %d's port already (line %d); each PN532 needs an adaptor of its own", r.Serial, other.slot, other.at.line)
+		at.fail("%s is %s's port already (line %d); each PN532 needs an adaptor of its own", r.Serial, other.owner, other.at.line)
 		return
 	}
-	w.ports[port] = use{at: at, slot: slot}
+	w.ports[port] = use{at: at, owner: owner}
 }
 
 func (t *SPITiming) check(at place, fastestKHz int) {

@@ -8,8 +8,8 @@ type wiring struct {
 
 // use is the first setting to name a pin or port.
 type use struct {
-	at   place
-	slot int
+	at    place
+	owner string
 	// role is a pin's key or, for an SPI node, the chip-select that goes with it.
 	role string
 }
@@ -19,7 +19,7 @@ func newWiring() *wiring {
 }
 
 // claimPin gives a pin its standard spelling. Only a reset line may be shared.
-func (w *wiring) claimPin(reader place, role string, name *string, slot int) {
+func (w *wiring) claimPin(reader place, role string, name *string, owner string) {
 	if *name == "" {
 		return
 	}
@@ -31,16 +31,16 @@ func (w *wiring) claimPin(reader place, role string, name *string, slot int) {
 	}
 	*name = pin.String()
 	if other, taken := w.pins[*name]; !taken {
-		w.pins[*name] = use{at, slot, role}
+		w.pins[*name] = use{at, owner, role}
 	} else if role != "reset" || other.role != "reset" {
-		at.fail("%s is slot %d's %s already (line %d); wire this to a pin of its own, and name that here",
-			*name, other.slot, other.role, other.at.line)
+		at.fail("%s is %s's %s already (line %d); wire this to a pin of its own, and name that here",
+			*name, other.owner, other.role, other.at.line)
 	}
 }
 
 // claimNode refuses to share a node with a reader on its kernel chip-select,
 // which every transfer through that node would select.
-func (w *wiring) claimNode(at place, r *Reader, slot int) {
+func (w *wiring) claimNode(at place, r *Reader, owner string) {
 	node, err := ParseSPI(r.SPI)
 	if err != nil {
 		at.fail("%v", err)
@@ -48,10 +48,10 @@ func (w *wiring) claimNode(at place, r *Reader, slot int) {
 	}
 	r.SPI = node.String()
 	if other, taken := w.nodes[node]; !taken {
-		w.nodes[node] = use{at, slot, r.CS}
+		w.nodes[node] = use{at, owner, r.CS}
 	} else if r.CS == "" || other.role == "" {
-		at.fail("slot %d is on %s too (line %d); give each of the two a `cs` pin, such as `cs: GPIO22`, or a device of its own",
-			other.slot, r.SPI, other.at.line)
+		at.fail("%s is on %s too (line %d); give each of the two a `cs` pin, such as `cs: GPIO22`, or a device of its own",
+			other.owner, r.SPI, other.at.line)
 	}
 }
 

@@ -13,7 +13,9 @@ import (
 
 // Health is what one try of a slot's reader found.
 type Health struct {
+	// Slot is the reader's place in [config.Config.AllReaders], and Name its name there.
 	Slot     int
+	Name     string
 	Firmware string
 	// UIDs are the tags in range, in upper-case hex.
 	UIDs []string
@@ -22,7 +24,7 @@ type Health struct {
 	Fault *reader.Fault
 }
 
-// Probe tries every reader once, but those of rci slots.
+// Probe tries every reader once, but the rci ones.
 func Probe(cfg *config.Config, o Options) []Health { return probeOn(linuxHost(), cfg, o) }
 
 func probeOn(h host, cfg *config.Config, o Options) (found []Health) {
@@ -34,7 +36,7 @@ func probeOn(h host, cfg *config.Config, o Options) (found []Health) {
 			continue
 		}
 		firmware, tags, err := s.Probe()
-		health := Health{Slot: s.Slot, Firmware: firmware}
+		health := Health{Slot: s.Slot, Name: r.readers[s.Slot].Name, Firmware: firmware}
 		if err != nil {
 			health.Fault = reader.FaultOf(err)
 		}
@@ -56,6 +58,9 @@ func Open(cfg *config.Config, slot int, decoder formats.Decoder, log zerolog.Log
 func openOn(h host, cfg *config.Config, slot int, o Options) (reader.Access, func() error, error) {
 	if slot < 0 || slot >= len(cfg.Slots) {
 		return nil, nil, fmt.Errorf("there is no slot %d; the config has %d, counted from 0", slot, len(cfg.Slots))
+	}
+	if cfg.Slots[slot].Reader.None() {
+		return nil, nil, NoReader(slot).refusal()
 	}
 	r := &Rig{cfg: cfg, options: o, host: h}
 	r.build(func(n int) bool { return n == slot })

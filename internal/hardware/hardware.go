@@ -27,17 +27,21 @@ type Options struct {
 	Decoder formats.Decoder
 	// Report is told of every look, from several goroutines. It must not block.
 	Report func(reader.Sighting)
-	Log    zerolog.Logger
+	// ReportOther is Report for the readers that follow the slots' own in
+	// [config.Config.AllReaders]. A sighting's Slot counts them from 0.
+	ReportOther func(reader.Sighting)
+	Log         zerolog.Logger
 }
 
 // Rig is the readers of one config.
 type Rig struct {
 	cfg      *config.Config
+	readers  []config.NamedReader
 	options  Options
 	host     host
 	recorder *trace.Recorder
 
-	// stations are by slot, and nil for a slot that is not ours.
+	// stations are numbered as readers are, and nil for a reader that is not ours.
 	stations []*reader.Station
 	loops    []*loop
 	wired    wiredState
@@ -97,25 +101,34 @@ func (r *Rig) startTrace() error {
 }
 
 func (r *Rig) build(wanted func(slot int) bool) {
-	r.stations = make([]*reader.Station, len(r.cfg.Slots))
-	for slot, s := range r.cfg.Slots {
+	r.readers = r.cfg.AllReaders()
+	r.stations = make([]*reader.Station, len(r.readers))
+	for slot, c := range r.readers {
 		switch {
-		case !wanted(slot) || s.Reader.Driver == "rci":
-		case s.Reader.Driver == "sim":
-			r.addSim(slot, s.Reader)
+		case !wanted(slot) || c.None() || c.Driver == "rci":
+		case c.Driver == "sim":
+			r.addSim(slot, *c.Reader)
 		default:
-			r.addWired(slot, s.Reader)
+			r.addWired(slot, *c.Reader)
 		}
 	}
 	for n, l := range r.loops {
 		for _, s := range l.stations {
-			c := r.cfg.Slots[s.Slot].Reader
+			c := r.readers[s.Slot]
 			r.recorder.Slot(s.Slot, cmp.Or(c.Chip, c.Driver), n)
 		}
 		l.bus = reader.NewBus(reader.BusOptions{
-			Clock: l.clock, Decoder: r.options.Decoder, Report: r.options.Report,
+			Clock: l.clock, Decoder: r.options.Decoder, Report: r.report,
 			Interval: r.cfg.Readers.Interval, Log: r.options.Log,
 		}, l.stations...)
+	}
+}
+
+func (r *Rig) report(s reader.Sighting) {
+	if s.Slot < len(r.cfg.Slots) {
+		r.options.Report(s)
+	} else if s.Slot -= len(r.cfg.Slots); r.options.ReportOther != nil {
+		r.options.ReportOther(s)
 	}
 }
 
@@ -128,8 +141,12 @@ func (r *Rig) add(loopName string, clock reader.Clock, s *reader.Station) {
 	r.stations[s.Slot] = s
 }
 
-// Access reaches a slot's tag while the rig runs. It is nil for an rci slot.
+// Access reaches a slot's tag while the rig runs. It is nil for an rci slot,
+// and refuses for a slot with no reader.
 func (r *Rig) Access(slot int) reader.Access {
+	if r.readers[slot].None() {
+		return NoReader(slot)
+	}
 	if r.stations[slot] == nil {
 		return nil
 	}

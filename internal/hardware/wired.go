@@ -99,9 +99,9 @@ func (r *Rig) openSPI(slot int, c config.Reader) (reader.Device, error) {
 	}
 	// A chip-select left low spoils every transfer on the bus, whoever makes it.
 	var outputs []string
-	for _, s := range r.cfg.Slots {
-		if s.Reader.SPI != "" && nodeOf(s.Reader).Bus == nodeOf(c).Bus {
-			outputs = append(outputs, s.Reader.CS, s.Reader.Reset)
+	for _, s := range r.readers {
+		if s.SPI != "" && nodeOf(*s.Reader).Bus == nodeOf(c).Bus {
+			outputs = append(outputs, s.CS, s.Reset)
 		}
 	}
 	if err := r.claimOutputs(outputs, c.CS, c.Reset); err != nil {
