@@ -104,22 +104,27 @@ func limitConnections(server *http.Server) {
 	}
 }
 
+// track moves a connection that stirs to the back of the line. One that was
+// closed to make room still stirs once, as its read fails, and must not take a
+// seat from another.
 func (c *crowd) track(conn net.Conn, state http.ConnState) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.forget(conn)
-	if state == http.StateClosed || state == http.StateHijacked {
-		return
+	seated := c.forget(conn)
+	if state == http.StateNew || seated && (state == http.StateActive || state == http.StateIdle) {
+		c.plain = append(c.plain, conn)
 	}
-	c.plain = append(c.plain, conn)
 	if len(c.plain)+c.streams > maxConnections {
 		_ = c.plain[0].Close()
 		c.forget(c.plain[0])
 	}
 }
 
-func (c *crowd) forget(conn net.Conn) {
+// forget reports whether conn was among the plain connections.
+func (c *crowd) forget(conn net.Conn) bool {
+	before := len(c.plain)
 	c.plain = slices.DeleteFunc(c.plain, func(other net.Conn) bool { return other == conn })
+	return len(c.plain) < before
 }
 
 // admitStream spares a request's connection from being closed to make room,
@@ -129,14 +134,14 @@ func admitStream(r *http.Request) (leave func(), ok bool) {
 	c := at.crowd
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.streams >= maxStreams {
+	if c.streams >= maxStreams || !c.forget(at.conn) {
 		return nil, false
 	}
 	c.streams++
-	c.forget(at.conn)
 	return func() {
 		c.mu.Lock()
 		defer c.mu.Unlock()
 		c.streams--
+		c.plain = append(c.plain, at.conn)
 	}, true
 }

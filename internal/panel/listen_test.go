@@ -114,13 +114,13 @@ func TestACrowdLocksNobodyOut(t *testing.T) {
 		if got := readReply(t, p.send(t, getRequest("/api/events"))).StatusCode; got != 503 {
 			t.Errorf("one stream too many gave status %d", got)
 		}
-		// The refused connection must have gone idle, or it would take its seat again.
+		// The refused connection must have gone idle, to be the first that makes room.
 		synctest.Wait()
 		for range 200 {
 			idlers = append(idlers, p.send(t, "GET"))
-		}
-		if got := countOpen(idlers); got != maxConnections-maxStreams {
-			t.Errorf("%d idle connections are open", got)
+			if got := countOpen(idlers); got != min(len(idlers), maxConnections-maxStreams) {
+				t.Fatalf("%d of %d idle connections are open", got, len(idlers))
+			}
 		}
 		if got := readReply(t, p.send(t, getRequest("/api/slots"))).StatusCode; got != 200 {
 			t.Errorf("a request in a crowd gave status %d", got)
