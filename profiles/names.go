@@ -31,7 +31,7 @@ func (m Material) String() string {
 		return m.Words
 	case m.Filler == "":
 		return m.Polymer
-	case m.Filler == Support:
+	case m.Filler == Support && slices.Contains(shortSupports[:], m.Polymer):
 		return m.Polymer + "-S"
 	}
 	return m.Polymer + "-" + m.Filler
@@ -66,7 +66,11 @@ const (
 	digits     = "0123456789"
 )
 
-var splits = [...]string{"CF", "GF"}
+var (
+	splits = [...]string{"CF", "GF"}
+	// shortSupports are the polymers whose support materials are sold as PLA-S and the like.
+	shortSupports = [...]string{"PLA", "PA", "ABS", "PETG"}
+)
 
 func builtinVocabulary() Vocabulary {
 	v := Vocabulary{

@@ -10,30 +10,11 @@ import (
 
 const usualDiameterMM = 1.75
 
-// Of returns the material of a filament. Its type is the fuller name, so that
-// decides where it is known.
-func (t *Table) Of(f formats.Filament) Material {
-	m := t.Parse(f.Type)
-	if m.Known() {
-		return m
-	}
-	base := t.Parse(f.Material)
-	if !base.Known() && m.Words != "" {
-		return m
-	}
-	// A type that names two polymers was cut down to its first word to make
-	// the material, which therefore settles nothing.
-	if strings.HasPrefix(m.Words, base.Words+" ") {
-		return m
-	}
-	return t.Parse(f.Material + " " + m.Filler)
-}
-
 // Abrasive reports whether a filament wears a soft nozzle: its tag or the
 // user's definition says so, or it is filled with fibre or glows in the dark.
 func (t *Table) Abrasive(f formats.Filament) bool {
 	m := t.Of(f)
-	glows := slices.Contains(strings.Fields(spell(f.Type+" "+f.Name)), "GLOW")
+	glows := slices.Contains(strings.Fields(spell(f.Type+" "+f.MaterialName+" "+f.Name)), "GLOW")
 	return f.Abrasive || glows || m.Filler == "CF" || m.Filler == "GF" ||
 		slices.ContainsFunc(t.definitionsOf(m), func(d Definition) bool { return d.Abrasive })
 }
@@ -46,10 +27,7 @@ func (t *Table) OrcaType(f formats.Filament) string {
 	if !m.Known() {
 		return strings.TrimSpace(cmp.Or(f.Type, f.Material))
 	}
-	base := cmp.Or(t.polymers[m.Polymer].orca, m.Polymer)
-	if m.Polymer == "PEI" && strings.Contains(m.Words, "9085") {
-		base = "PEI-9085"
-	}
+	base := cmp.Or(m.grade(), t.polymers[m.Polymer].orca, m.Polymer)
 	if filled := base + "-" + m.Filler; slices.Contains(orcaFilled[:], filled) {
 		return filled
 	}
