@@ -35,7 +35,7 @@ func (c *Checker) amount(f feed, all []feed) []issue {
 		who = strings.Join(tools[:n], ", ") + " and " + tools[n] + " together need"
 	}
 	return []issue{{kind,
-		fmt.Sprintf("%s %s g, but slot %d has %s", who, weigh(need, math.Ceil), f.slot, left),
+		fmt.Sprintf("%s %s g, but %s %s", who, weigh(need, math.Ceil), f.has(), left),
 		"Load a fuller spool, or be ready to change it"}}
 }
 

@@ -45,7 +45,11 @@ func checker(o Options) *Checker { return New(profiles.Default(), o) }
 func summary(r Report) string {
 	var lines []string
 	for _, f := range r.Findings {
-		lines = append(lines, fmt.Sprintf("T%d slot %d %s %s", f.Tool, f.Slot, f.Kind, f.Level))
+		line := fmt.Sprintf("T%d slot %d %s %s", f.Tool, f.Slot, f.Kind, f.Level)
+		if f.Doubt {
+			line += " doubt"
+		}
+		lines = append(lines, line)
 	}
 	return strings.Join(lines, "; ")
 }
@@ -145,6 +149,9 @@ func TestFindingsOfOneTool(t *testing.T) {
 				}
 				want = fmt.Sprintf("T0 slot 0 %s %s", c.kind, verdict)
 			}
+			if c.slot.Unconfirmed {
+				want += " doubt"
+			}
 			expect(t, r, want)
 			if r.Verdict != verdict || r.Tools[0].Verdict != verdict {
 				t.Errorf("the verdicts are %s and %s, want %s", r.Verdict, r.Tools[0].Verdict, verdict)
@@ -172,12 +179,6 @@ func TestAGraverEchoIsKept(t *testing.T) {
 	c := checker(Options{Levels: map[Kind]Level{KindMaterial: Warn}})
 	r := c.Check(jobOf(job.Tool{Material: "PC", NozzleC: 290, BedC: 110}), snapshotOf(loaded(ranged)))
 	expect(t, r, "T0 slot 0 nozzle_far hold; T0 slot 0 material warn")
-}
-
-func TestDoubtAndAWrongSpool(t *testing.T) {
-	abs := jobOf(job.Tool{Material: "ABS"})
-	expect(t, checker(Options{}).Check(abs, snapshotOf(loaded(pla, unconfirmed))), "T0 slot 0 material warn; T0 slot 0 unconfirmed warn")
-	expect(t, checker(Options{}).Check(abs, snapshotOf(loaded(pla, deadReader))), "T0 slot 0 material hold; T0 slot 0 reader warn")
 }
 
 func TestAbrasive(t *testing.T) {
@@ -312,10 +313,10 @@ func TestFacts(t *testing.T) {
 	got := checker(Options{SoftNozzle: func(int) bool { return true }}).Facts(snapshotOf(loaded(asa, unconfirmed), slots.Slot{State: slots.Empty}))
 	want := map[int]ToolFacts{
 		0: {
-			Standing: []Kind{KindAbrasive, KindUnconfirmed}, Most: Warn, Label: "ASA-CF", Words: "ASA CF", Polymer: "ASA", Filler: "CF",
+			Standing: []Kind{KindAbrasive, KindUnconfirmed}, Label: "ASA-CF", Words: "ASA CF", Polymer: "ASA", Filler: "CF",
 			Same: []string{"ASA"}, Relatives: []string{"ABS"}, Nozzle: Heat{250, 280, true}, Colors: [][3]float64{},
 		},
-		1: {Slot: 1, Standing: []Kind{KindEmpty}, Most: Hold, Same: []string{}, Relatives: []string{}, Colors: [][3]float64{}},
+		1: {Slot: 1, Standing: []Kind{KindEmpty}, Same: []string{}, Relatives: []string{}, Colors: [][3]float64{}},
 	}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)

@@ -31,7 +31,7 @@ func (c *Checker) color(f feed) []issue {
 		return nil
 	}
 	return []issue{{KindColor,
-		fmt.Sprintf("T%d is sliced in %s, but slot %d has %s", f.want.Tool, spellColor(want), f.slot, strings.Join(names[:min(len(names), 3)], " and ")),
+		fmt.Sprintf("T%d is sliced in %s, but %s %s", f.want.Tool, spellColor(want), f.has(), strings.Join(names[:min(len(names), 3)], " and ")),
 		"Change the spool if the colour matters"}}
 }
 

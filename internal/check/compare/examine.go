@@ -24,31 +24,40 @@ func (i issue) wantsOtherSpool() bool {
 
 // examine returns the findings for one of a job's feeds.
 func (c *Checker) examine(f feed, all []feed, snap slots.Snapshot) []Finding {
+	stories := f.stories()
 	var findings []Finding
-	for _, i := range slices.Concat(c.mismatches(f, all), c.doubts(f)) {
-		level := c.levels[i.kind]
-		// What follows from the wrong material is not news, unless it is graver.
-		echo := len(findings) > 0 && findings[0].Kind == KindMaterial && level.rank() <= findings[0].Level.rank() &&
-			i.kind != KindReader && i.kind != KindUnconfirmed
-		if level == Ignore || echo {
-			continue
+	for _, story := range stories {
+		for _, i := range c.news(story, all) {
+			if slices.ContainsFunc(findings, func(earlier Finding) bool { return earlier.Kind == i.kind }) {
+				continue
+			}
+			doubt := c.turnsOnDoubt(i.kind, stories, all)
+			switch {
+			case doubt:
+				i.remedy = settle
+			case i.wantsOtherSpool():
+				i.remedy += c.pointElsewhere(f, all, snap)
+			}
+			findings = append(findings, Finding{
+				Tool: f.want.Tool, Slot: f.slot, Kind: i.kind, Level: c.levels[i.kind], Doubt: doubt, Message: i.problem + ". " + i.remedy + ".",
+			})
 		}
-		if i.wantsOtherSpool() {
-			i.remedy += c.pointElsewhere(f, all, snap)
-		}
-		findings = append(findings, Finding{Tool: f.want.Tool, Slot: f.slot, Kind: i.kind, Level: level, Message: i.problem + ". " + i.remedy + "."})
 	}
-	limit(findings, c.most(f))
-	return findings
+	return withoutIdleDoubt(findings)
 }
 
-// most returns the gravest level that a feed's findings can have. A spool that
-// may no longer be there holds no job, unless the user wants that doubt to.
-func (c *Checker) most(f feed) Level {
-	if f.spool.State == slots.Loaded && f.spool.Unconfirmed && c.levels[KindUnconfirmed] == Warn {
-		return Warn
+// news lists the issues of one story that are worth telling.
+func (c *Checker) news(f feed, all []feed) []issue {
+	var issues []issue
+	for _, i := range slices.Concat(c.mismatches(f, all), c.blanks(f)) {
+		level := c.levels[i.kind]
+		// What follows from the wrong material is not news, unless it is graver.
+		echo := len(issues) > 0 && issues[0].kind == KindMaterial && level.rank() <= c.levels[KindMaterial].rank() && i.kind != KindReader
+		if level != Ignore && !echo {
+			issues = append(issues, i)
+		}
 	}
-	return Hold
+	return issues
 }
 
 // mismatches lists the ways in which the slot is known not to suit the tool.
@@ -60,43 +69,6 @@ func (c *Checker) mismatches(f feed, all []feed) []issue {
 		return slices.Concat(c.material(f), diameter(f), c.amount(f, all), nozzle(f), bed(f, all), c.abrasive(f), c.color(f))
 	}
 	return nil
-}
-
-// doubts lists the reasons why the slot's contents are not known for sure.
-func (c *Checker) doubts(f feed) []issue {
-	s := f.spool
-	switch {
-	case f.bypass:
-		return []issue{{KindNoSlot, f.needs() + ", and the bypass has no reader", "Check that spool yourself"}}
-	case f.slot == None:
-		return []issue{{KindNoSlot, f.needs() + ", but no slot feeds it", "Check that spool yourself"}}
-	}
-	var issues []issue
-	if !s.ReaderOK && s.ReaderFault != "" {
-		issues = append(issues, issue{KindReader,
-			fmt.Sprintf("%s, but the reader of slot %d is not working", f.needs(), f.slot),
-			"Check the spool yourself, and run spoolagent doctor"})
-	}
-	// A dead reader is the cause of an unknown slot, so it is named alone.
-	explained := len(issues) > 0 && c.levels[KindReader].rank() >= c.levels[KindUnknown].rank()
-	const declare = "name its material with SPOOL_SET"
-	switch {
-	case s.State == slots.Empty || explained:
-	case s.State != slots.Loaded:
-		issues = append(issues, issue{KindUnknown,
-			fmt.Sprintf("%s, but nothing is known of slot %d", f.needs(), f.slot),
-			"Turn the spool until its tag is read, or " + declare})
-	case c.table.Of(s.Filament).Words == "":
-		issues = append(issues, issue{KindUnknown,
-			fmt.Sprintf("%s, but the tag in slot %d names no material", f.needs(), f.slot),
-			"Link it to Spoolman with SPOOL_LINK, or " + declare})
-	}
-	if s.State == slots.Loaded && s.Unconfirmed {
-		issues = append(issues, issue{KindUnconfirmed,
-			fmt.Sprintf("%s, but the spool in slot %d may have been swapped: its tag has not come by", f.needs(), f.slot),
-			"Turn the spool until its tag is read, or " + declare})
-	}
-	return issues
 }
 
 // pointElsewhere names another slot that would suit the tool, as a clause to

@@ -83,7 +83,7 @@ func nozzle(f feed) []issue {
 		kind = KindNozzleFar
 	}
 	return []issue{{kind,
-		fmt.Sprintf("T%d prints at %d °C, but the spool in slot %d asks for %s", f.want.Tool, temperature, f.slot, heat),
+		fmt.Sprintf("T%d prints at %d °C, but %s asks for %s", f.want.Tool, temperature, f.theSpool(), heat),
 		"Check the spool and the slicer's filament profile"}}
 }
 
@@ -102,6 +102,6 @@ func bed(f feed, all []feed) []issue {
 		return nil
 	}
 	return []issue{{KindBed,
-		fmt.Sprintf("The job heats the bed to %d °C, but the spool in slot %d (T%d) asks for %s", temperature, f.slot, f.want.Tool, heat),
+		fmt.Sprintf("The job heats the bed to %d °C, but %s (T%d) asks for %s", temperature, f.theSpool(), f.want.Tool, heat),
 		"Check the slicer's plate type and filament profile"}}
 }

@@ -18,7 +18,7 @@ func (c *Checker) material(f feed) []issue {
 	if want.Words == "" || loaded.Words == "" {
 		return nil
 	}
-	problem := fmt.Sprintf("%s, but slot %d has %s", f.needs(), f.slot, f.spool.describe())
+	problem := fmt.Sprintf("%s, but %s %s", f.needs(), f.has(), f.spool.describe())
 	reslice := f.load() + ", or slice for " + quote(f.spool.name())
 	switch c.relate(f.want, want, loaded) {
 	case profiles.Different:
@@ -61,7 +61,7 @@ func diameter(f feed) []issue {
 		return nil
 	}
 	return []issue{{KindDiameter,
-		fmt.Sprintf("T%d needs %.3g mm filament, but slot %d has %.3g mm", f.want.Tool, want, f.slot, loaded),
+		fmt.Sprintf("T%d needs %.3g mm filament, but %s %.3g mm", f.want.Tool, want, f.has(), loaded),
 		"Change the spool, or correct the diameter in the slicer"}}
 }
 
@@ -70,6 +70,6 @@ func (c *Checker) abrasive(f feed) []issue {
 		return nil
 	}
 	return []issue{{KindAbrasive,
-		fmt.Sprintf("T%d has a soft nozzle, but the filament in slot %d is abrasive", f.want.Tool, f.slot),
+		fmt.Sprintf("T%d has a soft nozzle, but %s is abrasive", f.want.Tool, f.theSpool()),
 		"Fit a hardened nozzle, and name it under check in the config"}}
 }

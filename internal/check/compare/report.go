@@ -101,6 +101,9 @@ type Finding struct {
 	Slot  int   `json:"slot"`
 	Kind  Kind  `json:"kind"`
 	Level Level `json:"level"`
+	// Doubt says that the slot is in doubt, and that the finding holds for only
+	// some of its candidates. Asking which spool it is settles it.
+	Doubt bool `json:"doubt,omitempty"`
 	// Message is one line that says what to do. It quotes tags and files, so it
 	// is untrusted text, though short and free of control characters.
 	Message string `json:"message"`

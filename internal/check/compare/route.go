@@ -16,6 +16,9 @@ type feed struct {
 	spool        spool
 	bypass       bool
 	colorMatters bool
+	// maybe says that spool is only one of the slot's candidates, and stranger
+	// that it is the one of which nothing is known.
+	maybe, stranger bool
 }
 
 // material names what the tool needs. A breakaway support has the type of the

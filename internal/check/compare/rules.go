@@ -2,6 +2,7 @@ package compare
 
 import (
 	"maps"
+	"slices"
 
 	"spoolagent/profiles"
 	"spoolagent/slots"
@@ -20,7 +21,8 @@ import (
 //     KindNozzleFar if it is more than FarC outside and Nozzle is firm.
 //  4. A colour further than ColorDistance from all of a non-empty Colors is
 //     KindColor.
-//  5. The verdict is the gravest of those kinds' Levels, but at most Most.
+//  5. Steps 2 to 4 are repeated for each of Others. The verdict is the gravest
+//     of all those kinds' Levels.
 type Rules struct {
 	Names         profiles.Vocabulary `json:"names"`
 	Levels        map[Kind]Level      `json:"levels"`
@@ -40,7 +42,6 @@ type ToolFacts struct {
 	Slot int `json:"slot"`
 	// Standing lists the findings that do not depend on what is wanted.
 	Standing []Kind `json:"standing"`
-	Most     Level  `json:"most"`
 	// Label names the spool for a message. It and Words are untrusted text.
 	Label   string `json:"label"`
 	Words   string `json:"words"`
@@ -52,6 +53,9 @@ type ToolFacts struct {
 	Nozzle    Heat     `json:"nozzle"`
 	// Colors are CIELAB under D65, with L from 0 to 100.
 	Colors [][3]float64 `json:"colors"`
+	// Others are the further known spools that a slot in doubt may hold. Their
+	// standing findings are in this Standing.
+	Others []ToolFacts `json:"others,omitempty"`
 }
 
 // Facts returns the facts of each tool that has a slot.
@@ -66,10 +70,23 @@ func (c *Checker) Facts(snap slots.Snapshot) map[int]ToolFacts {
 }
 
 func (c *Checker) factsOf(f feed) ToolFacts {
-	t := ToolFacts{Slot: f.slot, Most: c.most(f), Standing: []Kind{}, Same: []string{}, Relatives: []string{}, Colors: [][3]float64{}}
-	for _, i := range append(c.mismatches(f, []feed{f}), c.doubts(f)...) {
-		t.Standing = append(t.Standing, i.kind)
+	stories := f.stories()
+	t := c.spoolFacts(stories[0])
+	for n, story := range stories {
+		for _, i := range append(c.mismatches(story, []feed{story}), c.blanks(story)...) {
+			if !slices.Contains(t.Standing, i.kind) {
+				t.Standing = append(t.Standing, i.kind)
+			}
+		}
+		if n > 0 && !story.stranger {
+			t.Others = append(t.Others, c.spoolFacts(story))
+		}
 	}
+	return t
+}
+
+func (c *Checker) spoolFacts(f feed) ToolFacts {
+	t := ToolFacts{Slot: f.slot, Standing: []Kind{}, Same: []string{}, Relatives: []string{}, Colors: [][3]float64{}}
 	if f.spool.State != slots.Loaded {
 		return t
 	}
