@@ -5,6 +5,7 @@ import (
 	"strings"
 	"unicode"
 
+	"spoolagent/internal/klipper/printer"
 	"spoolagent/internal/publish"
 	"spoolagent/slots"
 )
@@ -13,31 +14,32 @@ import (
 // expect to hold.
 const maxText = 64
 
-// values is what a bay should hold. Its text is safe to send.
-type values struct {
-	name, vendor, material, color string
-	nozzleC, bedC                 int
-	spoolID                       int
-	// dropID says to remove the bay's ID. Otherwise a spoolID of zero keeps it.
-	dropID bool
+// Values is what a bay should hold. Its text is safe to send.
+type Values struct {
+	Name, Vendor, Material, Color string
+	NozzleC, BedC                 int
+	SpoolID                       int
+	// DropID says to remove the bay's ID. Otherwise a SpoolID of zero keeps it.
+	DropID bool
 }
 
-func (v values) blank() bool { return v.material == "" && v.spoolID == 0 }
+// Blank reports whether the values name no filament.
+func (v Values) Blank() bool { return v.Material == "" && v.SpoolID == 0 }
 
-// valuesOf is blank for a slot that has neither a material nor a spool ID.
-func valuesOf(s slots.Slot) values {
-	v := values{
-		name:   tame(cmp.Or(s.Name, s.Type, s.Material), unicode.MaxRune),
-		vendor: tame(s.Brand, unicode.MaxRune),
+// ValuesOf is blank for a slot that has neither a material nor a spool ID.
+func ValuesOf(s slots.Slot) Values {
+	v := Values{
+		Name:   tame(cmp.Or(s.Name, s.Type, s.Material), unicode.MaxRune),
+		Vendor: tame(s.Brand, unicode.MaxRune),
 		// Python and Go agree on the upper case of ASCII only.
-		material: tame(cmp.Or(s.Type, s.Material), unicode.MaxASCII),
-		color:    publish.MainColor(s.Filament),
-		nozzleC:  publish.NozzleC(s.Filament),
-		bedC:     publish.BedC(s.Filament),
-		spoolID:  s.SpoolID,
+		Material: tame(cmp.Or(s.Type, s.Material), unicode.MaxASCII),
+		Color:    publish.MainColor(s.Filament),
+		NozzleC:  publish.NozzleC(s.Filament),
+		BedC:     publish.BedC(s.Filament),
+		SpoolID:  s.SpoolID,
 	}
-	if v.blank() {
-		return values{}
+	if v.Blank() {
+		return Values{}
 	}
 	return v
 }
@@ -55,3 +57,11 @@ func tame(text string, highest rune) string {
 	runes := []rune(strings.Join(strings.Fields(text), " "))
 	return strings.TrimSpace(string(runes[:min(len(runes), maxText)]))
 }
+
+// HoldsID reports whether a bay's spool ID is as wanted.
+func (v Values) HoldsID(bay printer.Bay) bool {
+	return bay.SpoolID == v.SpoolID || v.SpoolID == 0 && !v.DropID
+}
+
+// BareColor writes a changer's colour as [printer.Bay] has it.
+func BareColor(color string) string { return strings.ToUpper(strings.TrimPrefix(color, "#")) }

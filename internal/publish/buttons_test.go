@@ -5,7 +5,6 @@ import (
 	"testing"
 
 	"spoolagent/internal/demo/standin"
-	"spoolagent/internal/klipper/printer"
 )
 
 const (
@@ -49,6 +48,6 @@ func TestButtonsThatAreNotOursToSet(t *testing.T) {
 	r := newRig(t, map[string]standin.Fields{"gcode_macro T0": {"active": true}})
 	r.show(Buttons(r.klipper, ""), loaded(1, red))
 	r = withButton(t)
-	r.view.Printer.Changer = printer.HappyHare
+	r.view.Printer.Changer = "Happy Hare"
 	r.show(Buttons(r.klipper, ""), loaded(1, red))
 }

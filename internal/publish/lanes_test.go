@@ -4,7 +4,6 @@ import (
 	"testing"
 
 	"spoolagent/internal/demo/standin"
-	"spoolagent/internal/klipper/printer"
 	"spoolagent/profiles"
 )
 
@@ -46,7 +45,7 @@ func TestLanes(t *testing.T) {
 	expect("")
 
 	r.show(l, silk)
-	r.view.Printer.Changer = printer.AFC
+	r.view.Printer.Changer = "AFC"
 	r.view.Printer.Starts++
 	r.show(l, silk)
 	expect("")

@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"spoolagent/internal/changer/kinds"
 	"spoolagent/internal/klipper/printer"
 	"spoolagent/internal/publish"
 	"spoolagent/internal/util/testfiles"
@@ -340,7 +341,7 @@ func (b bed) dial(o moonraker.Options) *moonraker.Conn {
 
 func (b bed) inspect(ties ...printer.Slot) printer.Inspection {
 	b.t.Helper()
-	got, err := printer.Inspect(b.t.Context(), b.dial(moonraker.Options{URL: b.SocketURL()}), ties)
+	got, err := printer.Inspect(b.t.Context(), b.dial(moonraker.Options{URL: b.SocketURL()}), ties, kinds.All())
 	if err != nil {
 		b.t.Fatal(err)
 	}

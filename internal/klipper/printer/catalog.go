@@ -26,8 +26,8 @@ func (s status) with(update status) status {
 	return merged
 }
 
-// field is State.Field for callers to whom a missing value is the zero value.
-func field[T any](s State, object, name string) T {
+// Get is State.Field for callers to whom a missing value is the zero value.
+func Get[T any](s State, object, name string) T {
 	var value T
 	s.Field(object, name, &value)
 	return value
@@ -45,7 +45,7 @@ func newCatalog(objects []string) catalog {
 	for _, object := range objects {
 		c.names[fold(object)] = object
 		if name, isMacro := strings.CutPrefix(fold(object), macroPrefix); isMacro {
-			if tool, ok := toolNumber(name); ok {
+			if tool, ok := ToolNumber(name); ok {
 				c.toolMacros = append(c.toolMacros, tool)
 			}
 		}
@@ -59,8 +59,8 @@ func (c catalog) find(object string) string { return c.names[fold(object)] }
 
 func fold(name string) string { return strings.ToLower(strings.Join(strings.Fields(name), " ")) }
 
-// toolNumber reads a name such as T3.
-func toolNumber(name string) (int, bool) {
+// ToolNumber reads a name such as T3.
+func ToolNumber(name string) (int, bool) {
 	digits, ok := strings.CutPrefix(strings.ToLower(name), "t")
 	tool, err := strconv.ParseUint(digits, 10, 8)
 	return int(tool), ok && err == nil
@@ -79,34 +79,39 @@ func (s subscription) add(object string, fields []string) {
 }
 
 // subscription picks what to watch among the objects that exist.
-func (c catalog) subscription(extra subscription, slots []Slot) subscription {
-	s := subscription{}
+func (s State) subscription(extra subscription, slots []Slot) subscription {
+	wanted, c := subscription{}, s.objects
 	add := func(name string, fields ...string) {
 		if object := c.find(name); object != "" {
-			s.add(object, fields)
+			wanted.add(object, fields)
 		}
 	}
 	add("print_stats", "state", "filename", "filament_used")
 	add("gcode_move", "extrude_factor")
-	add("toolhead", "extruder")
-	add("toolchanger", "tool_number")
 	add(macroPrefix + "SPOOLAGENT")
-	add(mmuObject, mmuFields...)
-	add(afcObject, afcFields...)
 	for _, tool := range c.toolMacros {
 		add(macroPrefix + "T" + strconv.Itoa(tool))
 	}
-	for name := range c.names {
-		if isLane(name) {
-			add(name, laneFields...)
-		}
+	if s.Dialect != nil {
+		s.Dialect.Watch(s, add)
 	}
 	for _, slot := range slots {
 		add(c.sensor(slot.Sensor), sensorFields...)
-		add(c.gateSensor(slot.Gate), sensorFields...)
 	}
 	for name, fields := range extra {
 		add(name, fields...)
 	}
-	return s
+	return wanted
+}
+
+// Objects lists, in order, the objects of a section type such as "gcode_macro".
+func (s State) Objects(kind string) []string {
+	var names []string
+	for folded, object := range s.objects.names {
+		if strings.HasPrefix(folded, fold(kind)+" ") {
+			names = append(names, object)
+		}
+	}
+	slices.Sort(names)
+	return names
 }

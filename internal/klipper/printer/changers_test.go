@@ -1,8 +1,10 @@
-package printer
+package printer_test
 
 import (
 	"testing"
 	"time"
+
+	"spoolagent/internal/klipper/printer"
 )
 
 const threeGates = `{"mmu": {"enabled": true, "num_gates": 3, "spoolman_support": "push", "action": "Idle",
@@ -10,7 +12,7 @@ const threeGates = `{"mmu": {"enabled": true, "num_gates": 3, "spoolman_support"
 	"gate_color": ["ff0000", "", ""], "gate_spool_id": [7, -1, -1]}}`
 
 func TestHappyHare(t *testing.T) {
-	withRig(t, []Slot{{Gate: 2}, {Gate: 0}, {Gate: 1}, {Gate: 5}}, threeGates, func(r *rig) {
+	withRig(t, []printer.Slot{{Gate: 2}, {Gate: 0}, {Gate: 1}, {Gate: 5}}, threeGates, func(r *rig) {
 		r.wait(time.Minute)
 		r.expect("tools map[0:0 1:0 2:1]", "sensor 0 true", "forget 0", "sensor 1 true", "forget 1", "no gate 5")
 		s := r.now()
@@ -24,7 +26,7 @@ func TestHappyHare(t *testing.T) {
 		r.wait(time.Minute)
 		r.expect("clear 1")
 		r.set(`{"mmu": {"gate": -2, "tool": -2}}`)
-		if r.expect("tools map[]"); !r.now().Bypass || r.now().Tool != None {
+		if r.expect("tools map[]"); !r.now().Bypass || r.now().Tool != printer.None {
 			t.Errorf("in bypass: %+v", r.now())
 		}
 	})
@@ -62,7 +64,7 @@ func TestHappyHare4(t *testing.T) {
 		r.set(`{"mmu": {"gate_vendor": ["", "", ""], "gate_status": [1, 0, -1],
 			"nfc": [{"unit": "unit0", "shared": {"enabled": true}, "gates": {"1": {"enabled": false}, "2": {"enabled": true}}}]}}`)
 		for n, bay := range r.now().Bays {
-			if bay.OwnReader != (n == 2) || (bay.Phase == Unthreaded) != (n == 1) {
+			if bay.OwnReader != (n == 2) || (bay.Phase == printer.Unthreaded) != (n == 1) {
 				t.Errorf("gate %d is %+v", n, bay)
 			}
 		}
@@ -74,12 +76,12 @@ func TestAFC(t *testing.T) {
 		"AFC_stepper a": {"prep": true, "load": true, "map": null},
 		"AFC_stepper b": {"prep": true, "load": true, "map": null},
 		"AFC_lane c": {"prep": null, "load": null, "map": null}}`
-	withRig(t, []Slot{{Lane: "C"}, {}, {}}, objects, func(r *rig) {
+	withRig(t, []printer.Slot{{Lane: "C"}, {}, {}}, objects, func(r *rig) {
 		r.wait(time.Minute)
 		r.expect("sensor 1 true", "Slot 2 matches no AFC lane")
 		r.set(`{"AFC": {"current_load": "b"}, "AFC_stepper b": {"map": "T1"}, "AFC_lane c": {"map": ["T2", "T5"]}}`)
 		r.expect("tools map[1:1 2:0 5:0]")
-		if s := r.now(); s.Tool != 1 || s.Slot != 1 || !s.Bays[1].InUse || s.Spoolman != Off {
+		if s := r.now(); s.Tool != 1 || s.Slot != 1 || !s.Bays[1].InUse || s.Spoolman != printer.Off {
 			t.Errorf("state %+v", s)
 		}
 		r.set(`{"AFC_stepper b": {"prep": false}}`)

@@ -24,12 +24,12 @@ type feed struct {
 	feeding int
 	tools   map[int]int
 	sensors []sensor
-	marks   []presence
+	marks   []Presence
 }
 
 type sensor struct {
 	// told is what the store believes, and reading what Klipper last showed.
-	told, reading presence
+	told, reading Presence
 	// due is when the reading will be believed, if it differs and still stands.
 	due time.Time
 }
@@ -37,13 +37,13 @@ type sensor struct {
 func (s sensor) pending() bool { return s.told != s.reading }
 
 func newFeed(store Store, slots int) feed {
-	return feed{store: store, feeding: None, sensors: make([]sensor, slots), marks: make([]presence, slots)}
+	return feed{store: store, feeding: None, sensors: make([]sensor, slots), marks: make([]Presence, slots)}
 }
 
-func (f *feed) setTools(tools toolMap) {
-	if tools.known && (!maps.Equal(tools.slots, f.tools) || (tools.slots == nil) != (f.tools == nil)) {
-		f.tools = tools.slots
-		f.store.SetTools(tools.slots)
+func (f *feed) setTools(s State) {
+	if s.ToolsKnown && (!maps.Equal(s.Tools, f.tools) || (s.Tools == nil) != (f.tools == nil)) {
+		f.tools = s.Tools
+		f.store.SetTools(s.Tools)
 	}
 }
 
@@ -56,51 +56,51 @@ func (f *feed) setFeeding(slot int) {
 
 // sense takes one reading. settled is when Klipper's readings become
 // trustworthy, and is zero while Klipper is away.
-func (f *feed) sense(slot int, reading presence, now, settled time.Time) {
+func (f *feed) sense(slot int, reading Presence, now, settled time.Time) {
 	s := &f.sensors[slot]
 	if reading != s.reading {
 		s.reading, s.due = reading, now
-		if reading == absent {
+		if reading == Absent {
 			s.due = now.Add(removalTime)
 		} else if settled.IsZero() {
 			s.due = now.Add(absenceTime)
 		}
 	}
-	if reading != present && s.due.Before(settled) {
+	if reading != Present && s.due.Before(settled) {
 		s.due = settled
 	}
 	if !s.pending() || now.Before(s.due) {
 		return
 	}
-	if s.told = reading; reading == untold {
+	if s.told = reading; reading == Untold {
 		f.store.ForgetSensor(slot)
 	} else {
-		f.store.SetSensor(slot, reading == present)
+		f.store.SetSensor(slot, reading == Present)
 	}
 }
 
 // mark takes Happy Hare's opinion of a gate. That is only renewed when it next
 // tries the gate, so a change is news, but the opinion itself must not overrule
 // a tag as a sensor does. hasSensor says that there is a better witness.
-func (f *feed) mark(slot int, opinion presence, hasSensor bool) {
+func (f *feed) mark(slot int, opinion Presence, hasSensor bool) {
 	before := f.marks[slot]
-	if opinion == untold {
+	if opinion == Untold {
 		opinion = doubted
 	}
 	f.marks[slot] = opinion
 	switch {
 	case hasSensor || opinion == before:
-	case opinion == absent && before != untold:
+	case opinion == Absent && before != Untold:
 		// The only error is for a slot that does not exist.
 		_ = f.store.Clear(slot)
-	case opinion == present:
+	case opinion == Present:
 		f.store.SetSensor(slot, true)
 		f.store.ForgetSensor(slot)
 	}
 }
 
 func (f *feed) removalPending() bool {
-	return slices.ContainsFunc(f.sensors, func(s sensor) bool { return s.pending() && s.reading == absent })
+	return slices.ContainsFunc(f.sensors, func(s sensor) bool { return s.pending() && s.reading == Absent })
 }
 
 // deadlines lists when readings fall due.

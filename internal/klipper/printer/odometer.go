@@ -10,8 +10,8 @@ type odometer struct {
 
 // resume takes up the count without booking what happened unseen.
 func (o *odometer) resume(s State) {
-	o.used = field[float64](s, "print_stats", "filament_used")
-	o.job = field[JobState](s, "print_stats", "state")
+	o.used = Get[float64](s, "print_stats", "filament_used")
+	o.job = Get[JobState](s, "print_stats", "state")
 }
 
 func (o *odometer) advance(s State) {

@@ -33,7 +33,7 @@ type Client interface {
 type Store interface {
 	SetFeeding(slot int)
 	SetTools(slotOfTool map[int]int)
-	SetSensor(slot int, present bool)
+	SetSensor(slot int, Present bool)
 	ForgetSensor(slot int)
 	Clear(slot int) error
 }
@@ -52,12 +52,13 @@ type Slot struct {
 
 // Printer keeps the newest state of the printer.
 type Printer struct {
-	client Client
-	slots  []Slot
-	log    zerolog.Logger
-	news   chan moonraker.Notification
-	state  watch.Value[State]
-	fed    watch.Value[Fed]
+	client   Client
+	slots    []Slot
+	dialects []Dialect
+	log      zerolog.Logger
+	news     chan moonraker.Notification
+	state    watch.Value[State]
+	fed      watch.Value[Fed]
 
 	sole watch.Value[soleTool]
 
@@ -74,10 +75,11 @@ type Printer struct {
 	warned   map[string]bool
 }
 
-// New returns a printer that is not ready until Run has found Klipper.
-func New(client Client, slots []Slot, store Store, log zerolog.Logger) *Printer {
+// New returns a printer that is not ready until Run has found Klipper. It
+// reads the first of the dialects that detects itself.
+func New(client Client, slots []Slot, store Store, log zerolog.Logger, dialects ...Dialect) *Printer {
 	p := &Printer{
-		client: client, slots: slots, log: log,
+		client: client, slots: slots, dialects: dialects, log: log,
 		news: make(chan moonraker.Notification), extra: subscription{},
 		feed: newFeed(store, len(slots)), warned: map[string]bool{},
 	}
@@ -177,12 +179,12 @@ func (p *Printer) subscribe(ctx context.Context) error {
 	if err := p.client.Call(ctx, "server.info", nil, &info); err != nil || info.State != "ready" {
 		return err
 	}
-	view, err := survey(ctx, p.client)
+	view, err := survey(ctx, p.client, p.dialects)
 	if err != nil {
 		return err
 	}
 	p.mu.Lock()
-	wanted := view.objects.subscription(p.extra, p.slots)
+	wanted := view.subscription(p.extra, p.slots)
 	p.mu.Unlock()
 	var reply statusReply
 	if err := p.client.Call(ctx, "printer.objects.subscribe", map[string]subscription{"objects": wanted}, &reply); err != nil {
@@ -227,27 +229,27 @@ func (p *Printer) update(params json.RawMessage) {
 // publish tells the store first, so that whoever sees the new state finds the
 // slots' tool map already matching it.
 func (p *Printer) publish() {
-	state, tools := interpret(p.view, p.slots)
+	state := interpret(p.view, p.slots)
 	if sole, _ := p.sole.Get(); state.InJob() && state.Changer == NoChanger && state.Tool == None && sole.file != "" && sole.file == state.File {
-		state.Tool, state.Slot = sole.tool, slotOf(sole.tool, p.slots)
+		state.Tool, state.Slot = sole.tool, SlotOf(sole.tool, p.slots)
 	}
 	now := time.Now()
 	state.Settled = state.Ready && !now.Before(p.settled)
 	if state.Job == Printing && !state.Changing && p.odometer.extruding() {
 		state.Feeding = state.Slot
 	}
-	p.feed.setTools(tools)
+	p.feed.setTools(state)
 	p.feed.setFeeding(state.Feeding)
 	for n, slot := range p.slots {
 		reading := slotPresence(state, n, slot)
 		p.feed.sense(n, reading, now, p.settled)
 		if state.Settled && state.Bays != nil {
-			p.feed.mark(n, state.Bays[n].marked, reading != untold)
+			p.feed.mark(n, state.Bays[n].Marked, reading != Untold)
 		}
 	}
 	state.RemovalPending = p.feed.removalPending()
 	if state.Settled {
-		for _, problem := range faults(state, p.slots) {
+		for _, problem := range inspect(state, p.slots).Faults {
 			p.warn(problem.What + "; " + problem.Fix)
 		}
 	}

@@ -1,9 +1,10 @@
-package printer
+package printer_test
 
 import (
 	"testing"
 	"time"
 
+	"spoolagent/internal/klipper/printer"
 	"spoolagent/moonraker"
 )
 
@@ -13,7 +14,7 @@ func TestRestartsAndOutages(t *testing.T) {
 			t.Errorf("macro %+v", macro)
 		}
 		r.send("notify_status_update", `[{"print_stats": {"state": "printing"}}, 0.5]`)
-		if r.now().Job != Standby {
+		if r.now().Job != printer.Standby {
 			t.Error("an update from before the subscription was applied")
 		}
 		r.send("notify_klippy_shutdown", "")
@@ -22,7 +23,7 @@ func TestRestartsAndOutages(t *testing.T) {
 		}
 		r.failures = 3
 		r.send("notify_klippy_ready", "")
-		r.wait(3 * retryAfter)
+		r.wait(3 * printer.RetryAfter)
 		r.expect("timed out")
 		if s := r.now(); !s.Ready || s.Starts != 2 {
 			t.Errorf("after retries: %+v", s)
@@ -49,7 +50,7 @@ func TestFeedingAndFilamentFed(t *testing.T) {
 			t.Error("extrusion alone woke the followers of the state")
 		default:
 		}
-		if fed, _ := r.Fed(); fed != (Fed{MM: 20, At: time.Now(), Slot: 0}) {
+		if fed, _ := r.Fed(); fed != (printer.Fed{MM: 20, At: time.Now(), Slot: 0}) {
 			t.Errorf("fed %+v", fed)
 		}
 		r.set(`{"print_stats": {"state": "paused"}}`)
@@ -73,32 +74,17 @@ func TestActiveToolWithoutAChanger(t *testing.T) {
 		tool    int
 	}{
 		{`{}`, 1, 0},
-		{`{}`, 2, None},
-		{`{"gcode_macro T0": {}, "gcode_macro T1": {}}`, 1, None},
+		{`{}`, 2, printer.None},
+		{`{"gcode_macro T0": {}, "gcode_macro T1": {}}`, 1, printer.None},
 		{`{"gcode_macro T0": {"active": false}, "gcode_macro T1": {"active": true}}`, 2, 1},
 		{`{"gcode_macro T0": {"active": 0}, "gcode_macro T1": {"active": 1}}`, 2, 1},
 		{`{"extruder1": {}, "toolhead": {"extruder": "extruder1"}}`, 2, 1},
-		{`{"extruder1": {}, "toolhead": {"extruder": "extruder"}, "toolchanger": {"tool_number": -1}}`, 2, None},
+		{`{"extruder1": {}, "toolhead": {"extruder": "extruder"}, "toolchanger": {"tool_number": -1}}`, 2, printer.None},
 	} {
 		withRig(t, plainSlots(c.slots), c.objects, func(r *rig) {
 			if s := r.now(); s.Tool != c.tool || s.Slot != c.tool {
 				t.Errorf("%s with %d slots: tool %d, slot %d", c.objects, c.slots, s.Tool, s.Slot)
 			}
 		})
-	}
-}
-
-func TestWhoSetsTheActiveSpool(t *testing.T) {
-	config := sections{
-		"gcode_macro SET_ACTIVE_SPOOL": {"gcode": `{action_call_remote_method("spoolman_set_active_spool", spool_id=id)}`},
-		"gcode_macro T0":               {"gcode": "_PICK T=0"},
-		"gcode_macro _PICK":            {"gcode": "T0\n_PICK"},
-	}
-	if got := config.spoolSetter(); got != "" {
-		t.Errorf("an unused macro counts: %q", got)
-	}
-	config["gcode_macro _PICK"]["gcode"] += "\nset_active_spool ID={id}"
-	if got := config.spoolSetter(); got != "gcode_macro T0" {
-		t.Errorf("got %q", got)
 	}
 }

@@ -1,4 +1,4 @@
-package printer
+package printer_test
 
 import (
 	"context"
@@ -15,6 +15,8 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"spoolagent/internal/changer/kinds"
+	"spoolagent/internal/klipper/printer"
 	"spoolagent/internal/util/watch"
 	"spoolagent/moonraker"
 )
@@ -22,24 +24,24 @@ import (
 // rig is a Moonraker without a network, so that tests run on synctest's clock.
 // It is also the store and the log, and records what each is told.
 type rig struct {
-	*Printer
+	*printer.Printer
 	t      *testing.T
 	link   watch.Value[moonraker.State]
 	notify func(context.Context, moonraker.Notification)
 
 	mu       sync.Mutex
-	status   status
+	status   printer.Status
 	clock    float64
 	failures int
 	told     []string
 }
 
-func withRig(t *testing.T, slots []Slot, objects string, test func(*rig)) {
+func withRig(t *testing.T, slots []printer.Slot, objects string, test func(*rig)) {
 	synctest.Test(t, func(t *testing.T) {
-		r := &rig{t: t, status: status{}}
+		r := &rig{t: t, status: printer.Status{}}
 		r.merge(`{"print_stats": {"state": "standby", "filament_used": 0}, "gcode_move": {"extrude_factor": 1}}`)
 		r.merge(objects)
-		r.Printer = New(rigClient{r}, slots, r, zerolog.New(r).Level(zerolog.WarnLevel))
+		r.Printer = printer.New(rigClient{r}, slots, r, zerolog.New(r).Level(zerolog.WarnLevel), kinds.All()...)
 		r.link.Set(moonraker.State{Connected: true, Session: 1})
 		go func() { _ = r.Run(t.Context()) }()
 		synctest.Wait()
@@ -47,16 +49,16 @@ func withRig(t *testing.T, slots []Slot, objects string, test func(*rig)) {
 	})
 }
 
-func plainSlots(count int) []Slot {
-	slots := make([]Slot, count)
+func plainSlots(count int) []printer.Slot {
+	slots := make([]printer.Slot, count)
 	for n := range slots {
-		slots[n] = Slot{Tool: n, Gate: n}
+		slots[n] = printer.Slot{Tool: n, Gate: n}
 	}
 	return slots
 }
 
 func (r *rig) merge(objects string) {
-	var change status
+	var change printer.Status
 	if err := json.Unmarshal([]byte(objects), &change); err != nil {
 		r.t.Fatal(err)
 	}
@@ -81,7 +83,7 @@ func (r *rig) send(method, params string) {
 	synctest.Wait()
 }
 
-func (r *rig) now() State { state, _ := r.State(); return state }
+func (r *rig) now() printer.State { state, _ := r.State(); return state }
 
 func (r *rig) wait(d time.Duration) { time.Sleep(d); synctest.Wait() }
 
@@ -124,7 +126,7 @@ func (c rigClient) Call(_ context.Context, method string, _, result any) error {
 		c.failures--
 		return errors.New("request timed out")
 	}
-	var reply any = statusReply{c.clock, c.status}
+	var reply any = printer.StatusReply{EventTime: c.clock, Status: c.status}
 	switch method {
 	case "server.info":
 		reply = map[string]string{"klippy_state": "ready"}

@@ -1,9 +1,6 @@
 package printer
 
-import (
-	"slices"
-	"strings"
-)
+import "strings"
 
 const (
 	switchPrefix = "filament_switch_sensor "
@@ -12,21 +9,24 @@ const (
 
 var sensorFields = []string{"filament_detected", "enabled"}
 
-type presence int
+// Presence is whether there is filament.
+type Presence int
 
+// The answers.
 const (
-	untold presence = iota
-	absent
-	present
+	Untold Presence = iota
+	Absent
+	Present
 	// doubted is a changer's "unknown", as opposed to not having asked it yet.
 	doubted
 )
 
-func presenceOf(detected bool) presence {
+// PresenceOf is a switch's answer.
+func PresenceOf(detected bool) Presence {
 	if detected {
-		return present
+		return Present
 	}
-	return absent
+	return Absent
 }
 
 // sensor finds a sensor that is named with or without its section prefix.
@@ -41,30 +41,27 @@ func (c catalog) sensor(name string) string {
 
 func isMotionSensor(object string) bool { return strings.HasPrefix(fold(object), motionPrefix) }
 
-// readSensor ignores a motion sensor, which reports a jam as "no filament".
-func readSensor(s State, object string) presence {
+// Sensor reads a watched filament sensor. It ignores a motion sensor, which reports a jam as "no filament".
+func (s State) Sensor(object string) Presence {
 	var detected bool
-	if isMotionSensor(object) || !field[bool](s, object, "enabled") || !s.Field(object, "filament_detected", &detected) {
-		return untold
+	if isMotionSensor(object) || !Get[bool](s, object, "enabled") || !s.Field(object, "filament_detected", &detected) {
+		return Untold
 	}
-	return presenceOf(detected)
+	return PresenceOf(detected)
 }
 
-func slotPresence(s State, n int, slot Slot) presence {
+func slotPresence(s State, n int, slot Slot) Presence {
 	if slot.Sensor != "" {
-		return readSensor(s, s.objects.sensor(slot.Sensor))
+		return s.Sensor(s.objects.sensor(slot.Sensor))
 	}
-	return at(s.Bays, n).presence
+	return s.Bay(n).Presence
 }
 
 // switches names, in order, Klipper's filament switches.
-func (c catalog) switches() []string {
-	var names []string
-	for folded, object := range c.names {
-		if strings.HasPrefix(folded, switchPrefix) {
-			names = append(names, strings.TrimSpace(object[len(switchPrefix):]))
-		}
+func (s State) switches() []string {
+	names := s.Objects(switchPrefix)
+	for i, object := range names {
+		names[i] = strings.TrimSpace(object[len(switchPrefix):])
 	}
-	slices.Sort(names)
 	return names
 }

@@ -1,9 +1,11 @@
-package printer
+package printer_test
 
 import (
 	"fmt"
 	"testing"
 	"time"
+
+	"spoolagent/internal/klipper/printer"
 )
 
 func runout(detected, enabled bool) string {
@@ -12,19 +14,19 @@ func runout(detected, enabled bool) string {
 
 func TestASensorIsFoundHoweverItIsNamed(t *testing.T) {
 	for _, name := range []string{"Runout", "runout", "filament_switch_sensor  Runout"} {
-		withRig(t, []Slot{{Sensor: name}}, runout(true, true), func(r *rig) { r.expect("sensor 0 true") })
+		withRig(t, []printer.Slot{{Sensor: name}}, runout(true, true), func(r *rig) { r.expect("sensor 0 true") })
 	}
 }
 
 func TestOnlyARealRemovalEmptiesASlot(t *testing.T) {
-	withRig(t, []Slot{{Sensor: "runout"}}, runout(false, true), func(r *rig) {
+	withRig(t, []printer.Slot{{Sensor: "runout"}}, runout(false, true), func(r *rig) {
 		r.wait(2 * time.Second)
 		r.set(runout(true, true))
 		r.wait(time.Minute)
 		r.expect("sensor 0 true")
 
 		r.set(runout(false, true))
-		r.wait(removalTime / 2)
+		r.wait(printer.RemovalTime / 2)
 		r.set(runout(true, true))
 		r.wait(time.Minute)
 		r.expect()
@@ -37,14 +39,14 @@ func TestOnlyARealRemovalEmptiesASlot(t *testing.T) {
 		if !r.now().RemovalPending {
 			t.Error("no removal is pending")
 		}
-		r.wait(removalTime)
+		r.wait(printer.RemovalTime)
 		r.expect("sensor 0 false")
 	})
 }
 
 func TestASensorsWordOutlastsARestartButNotALongAbsence(t *testing.T) {
-	withRig(t, []Slot{{Sensor: "runout"}}, runout(false, true), func(r *rig) {
-		r.wait(settleTime)
+	withRig(t, []printer.Slot{{Sensor: "runout"}}, runout(false, true), func(r *rig) {
+		r.wait(printer.SettleTime)
 		r.expect("sensor 0 false")
 		r.send("notify_klippy_disconnected", "")
 		r.wait(10 * time.Second)
@@ -60,7 +62,7 @@ func TestASensorsWordOutlastsARestartButNotALongAbsence(t *testing.T) {
 func TestASensorThatCannotServeIsReportedOnce(t *testing.T) {
 	objects := `{"filament_motion_sensor jam": {"filament_detected": false, "enabled": true},
 		"filament_switch_sensor unread": {"filament_detected": null, "enabled": true}}`
-	withRig(t, []Slot{{Sensor: "jam"}, {Sensor: "typo"}, {Sensor: "unread"}}, objects, func(r *rig) {
+	withRig(t, []printer.Slot{{Sensor: "jam"}, {Sensor: "typo"}, {Sensor: "unread"}}, objects, func(r *rig) {
 		r.wait(time.Minute)
 		r.send("notify_klippy_ready", "")
 		r.wait(time.Minute)

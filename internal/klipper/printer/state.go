@@ -25,12 +25,8 @@ const (
 // Changer names the filament changer software in use.
 type Changer string
 
-// The changers.
-const (
-	NoChanger Changer = ""
-	HappyHare Changer = "Happy Hare"
-	AFC       Changer = "AFC"
-)
+// NoChanger is a printer with no gates or lanes.
+const NoChanger Changer = ""
 
 // None stands for a tool or slot that is absent or not known.
 const None = -1
@@ -64,7 +60,15 @@ type State struct {
 	// Bypass says that the changer is bypassed or turned off, so that the
 	// filament comes from none of its bays.
 	Bypass bool
+	// Tools is the changer's slot for each tool, or nil where the config's map
+	// applies. While ToolsKnown is false, the last map stands.
+	Tools      map[int]int
+	ToolsKnown bool
+	// SeveralTools says that the dialect knows of tools besides the T<n> macros.
+	SeveralTools bool
 
+	// Dialect is the kind of changer, while Klipper is ready.
+	Dialect Dialect
 	// Changer is the one last detected, also while Klipper is not ready.
 	Changer Changer
 	// ActiveSpoolSetter names the changer or macro that sets Moonraker's active
@@ -85,7 +89,7 @@ func (s State) InJob() bool { return s.Job == Printing || s.Job == Paused }
 
 // ChangesTools reports whether the printer can print with more than one tool.
 func (s State) ChangesTools() bool {
-	return s.Changer != NoChanger || s.Has("extruder1") || s.Has("toolchanger") ||
+	return s.Changer != NoChanger || s.Has("extruder1") || s.SeveralTools ||
 		slices.ContainsFunc(s.ToolMacros(), func(tool int) bool { return tool > 0 })
 }
 
@@ -161,8 +165,10 @@ const (
 type Bay struct {
 	// Exists is false if the changer has nothing that matches the slot.
 	Exists bool
-	Gate   int
-	Lane   string
+	// Label is how the changer's users speak of it, such as "gate 2".
+	Label string
+	Gate  int
+	Lane  string
 	// InUse says that its filament is in the toolhead or on the way there.
 	InUse bool
 	Phase Phase
@@ -185,6 +191,14 @@ type Bay struct {
 	// (Happy Hare 4) or temperatures (AFC after 1.1.0).
 	Extended bool
 
-	// presence is what its switches find, and marked what Happy Hare believes.
-	presence, marked presence
+	// Presence is what its switches find, and Marked what the changer believes.
+	Presence, Marked Presence
+}
+
+// Bay returns a slot's bay, which need not exist.
+func (s State) Bay(slot int) Bay {
+	if slot < 0 || slot >= len(s.Bays) {
+		return Bay{}
+	}
+	return s.Bays[slot]
 }

@@ -11,7 +11,7 @@ import (
 const setActiveSpool = "spoolman_set_active_spool"
 
 // survey learns what cannot change until Klipper restarts.
-func survey(ctx context.Context, client Caller) (s State, err error) {
+func survey(ctx context.Context, client Caller, dialects []Dialect) (s State, err error) {
 	var list struct {
 		Objects []string `json:"objects"`
 	}
@@ -19,11 +19,13 @@ func survey(ctx context.Context, client Caller) (s State, err error) {
 		return s, err
 	}
 	s.objects = newCatalog(list.Objects)
-	s.Changer = s.objects.changer()
+	if n := slices.IndexFunc(dialects, func(d Dialect) bool { return d.Detect(s) }); n != None {
+		s.Dialect, s.Changer = dialects[n], dialects[n].Name()
+	}
 	if s.objects.commands, err = listCommands(ctx, client); err != nil {
 		return s, err
 	}
-	if s.Changer == NoChanger && (len(s.ToolMacros()) > 0 || s.Has("toolchanger")) {
+	if s.Changer == NoChanger && (len(s.ToolMacros()) > 0 || len(s.Objects("tool")) > 0) {
 		s.ActiveSpoolSetter, err = findSpoolSetter(ctx, client)
 	}
 	return s, err
@@ -66,7 +68,7 @@ func (c sections) spoolSetter() string {
 	}
 	for _, section := range slices.Sorted(maps.Keys(c)) {
 		kind, name, _ := strings.Cut(fold(section), " ")
-		if _, isTool := toolNumber(name); !isTool && kind != "toolchanger" && kind != "tool" {
+		if _, isTool := ToolNumber(name); !isTool && kind != "toolchanger" && kind != "tool" {
 			continue
 		}
 		for option, script := range c[section] {

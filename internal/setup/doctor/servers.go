@@ -7,6 +7,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"spoolagent/internal/changer/kinds"
 	"spoolagent/internal/check/gate"
 	"spoolagent/internal/config"
 	"spoolagent/internal/klipper"
@@ -64,7 +65,7 @@ func (e *exam) checkChanger(ctx context.Context) {
 	if !e.klipperReady {
 		return
 	}
-	found, err := printer.Inspect(ctx, e.moonraker, e.cfg.Ties())
+	found, err := printer.Inspect(ctx, e.moonraker, e.cfg.Ties(), kinds.All())
 	if err != nil {
 		e.add(subject, Fault, "Klipper could not be asked: "+err.Error(), "run this again, and see klippy.log")
 		return

@@ -1,88 +1,88 @@
-package changer
+package afc
 
 import (
 	"fmt"
 	"slices"
 	"strings"
 
+	"spoolagent/internal/changer"
 	"spoolagent/internal/klipper"
 	"spoolagent/internal/klipper/printer"
 	"spoolagent/internal/publish"
 	"spoolagent/slots"
 )
 
-// afc follows the commands in extras/AFC_spool.py.
-type afc struct{}
-
-func (afc) name(bay printer.Bay) string { return "lane " + bay.Lane }
-
-func (afc) plan(v publish.View, n int) values {
+// Plan implements [changer.Kind].
+func (Kind) Plan(v publish.View, n int) changer.Values {
 	slot, bay := v.Slots[n], v.Printer.Bays[n]
-	want := valuesOf(slot)
-	want.name, want.vendor = "", ""
+	want := changer.ValuesOf(slot)
+	want.Name, want.Vendor = "", ""
 	// AFC has temperatures of its own for each material, which the user may
 	// have tuned. Only a spool's own are better.
 	if !bay.Extended || publish.NozzleC(slot.Stated) == 0 {
-		want.nozzleC = 0
+		want.NozzleC = 0
 	}
 	if !bay.Extended || publish.BedC(slot.Stated) == 0 {
-		want.bedC = 0
+		want.BedC = 0
 	}
 	// AFC fetches a new ID's record on Klipper's own thread, which could stall
 	// a job. It blanks the lane for a spool that Spoolman thinks used up.
 	usedUp := slot.RemainingSource == slots.FromSpoolman && *slot.RemainingG <= 0
 	switch {
 	case v.Printer.Spoolman == printer.Off:
-		want.spoolID = 0
-	case want.spoolID != 0 && want.spoolID != bay.SpoolID && (v.Printer.InJob() || usedUp):
-		want.spoolID, want.dropID = 0, true
+		want.SpoolID = 0
+	case want.SpoolID != 0 && want.SpoolID != bay.SpoolID && (v.Printer.InJob() || usedUp):
+		want.SpoolID, want.DropID = 0, true
 	}
-	if want.blank() {
-		return values{dropID: want.dropID}
+	if want.Blank() {
+		return changer.Values{DropID: want.DropID}
 	}
 	return want
 }
 
-func (afc) holds(bay printer.Bay, want values) bool {
-	if want.spoolID != 0 || !holdsID(bay, want) {
-		return holdsID(bay, want)
+// Holds implements [changer.Kind].
+func (Kind) Holds(s printer.State, n int, want changer.Values) bool {
+	bay := s.Bays[n]
+	if want.SpoolID != 0 || !want.HoldsID(bay) {
+		return want.HoldsID(bay)
 	}
-	return strings.EqualFold(bay.Material, want.material) && bay.Color == want.color &&
-		(want.nozzleC == 0 || bay.NozzleC == want.nozzleC) && (want.bedC == 0 || bay.BedC == want.bedC)
+	return strings.EqualFold(bay.Material, want.Material) && bay.Color == want.Color &&
+		(want.NozzleC == 0 || bay.NozzleC == want.NozzleC) && (want.BedC == 0 || bay.BedC == want.BedC)
 }
 
-func (afc) commands(v publish.View, n int, want values, fresh bool) []string {
+// Set implements [changer.Kind].
+func (Kind) Set(v publish.View, n int, want changer.Values, fresh bool) []string {
 	bays := v.Printer.Bays
 	var s script
-	if want.spoolID != 0 {
+	if want.SpoolID != 0 {
 		// AFC refuses an ID that another lane has.
-		if other := slices.IndexFunc(bays, func(b printer.Bay) bool { return b.SpoolID == want.spoolID }); other >= 0 && other != n {
+		if other := slices.IndexFunc(bays, func(b printer.Bay) bool { return b.SpoolID == want.SpoolID }); other >= 0 && other != n {
 			s.add("SET_SPOOL_ID", bays[other], `SPOOL_ID=""`)
 		}
-		s.add("SET_SPOOL_ID", bays[n], "SPOOL_ID=%d", want.spoolID)
+		s.add("SET_SPOOL_ID", bays[n], "SPOOL_ID=%d", want.SpoolID)
 		return s
 	}
 	bay := bays[n]
 	// This blanks the whole lane, so it comes first.
-	if want.dropID {
+	if want.DropID {
 		s.add("SET_SPOOL_ID", bay, `SPOOL_ID=""`)
 	}
-	s.add("SET_MATERIAL", bay, "MATERIAL=%s%s", klipper.Quote(want.material), density(v.Slots[n]))
+	s.add("SET_MATERIAL", bay, "MATERIAL=%s%s", klipper.Quote(want.Material), density(v.Slots[n]))
 	// A blank SET_COLOR leaves a lone "#", which is worse than an unset colour.
-	if want.color != "" || bay.Color != "" && !want.dropID {
-		s.add("SET_COLOR", bay, "COLOR=%s", klipper.Quote(want.color))
+	if want.Color != "" || bay.Color != "" && !want.DropID {
+		s.add("SET_COLOR", bay, "COLOR=%s", klipper.Quote(want.Color))
 	}
 	// AFC counts the weight down itself, so it is set once for each spool.
-	if grams, known := weight(v.Slots[n]); known && (fresh || want.dropID) || want.blank() {
+	if grams, known := weight(v.Slots[n]); known && (fresh || want.DropID) || want.Blank() {
 		s.add("SET_WEIGHT", bay, "WEIGHT=%.0f", grams)
 	}
 	// Zero removes the last spool's temperature, so that AFC's own applies.
-	replaces := bay.Extended && (fresh || want.blank())
-	if want.nozzleC != 0 || replaces && bay.NozzleC != 0 {
-		s.add("AFC_SET_SPOOL_TEMP", bay, "EXTRUDER_TEMP=%d", want.nozzleC)
+	replaces := bay.Extended && (fresh || want.Blank())
+	if want.NozzleC != 0 || replaces && bay.NozzleC != 0 {
+		s.add("AFC_SET_SPOOL_TEMP", bay, "EXTRUDER_TEMP=%d", want.NozzleC)
 	}
-	if want.bedC != 0 || replaces && bay.BedC != 0 {
-		s.add("AFC_SET_SPOOL_TEMP", bay, "BED_TEMP=%d", want.bedC)
+	if want.BedC != 0 || replaces && bay.BedC != 0 {
+		s.add("AFC_SET_SPOOL_TEMP", bay, "BED_TEMP=%d", want.BedC)
 	}
 	return s
 }

@@ -1,4 +1,4 @@
-package changer
+package changer_test
 
 import (
 	"bytes"
@@ -12,6 +12,9 @@ import (
 	"github.com/rs/zerolog"
 
 	"spoolagent/formats"
+	"spoolagent/internal/changer"
+	"spoolagent/internal/changer/afc"
+	"spoolagent/internal/changer/happyhare"
 	"spoolagent/internal/klipper/printer"
 	"spoolagent/internal/publish"
 	"spoolagent/slots"
@@ -31,18 +34,20 @@ type rig struct {
 	loads  uint64
 }
 
-func newRig(t *testing.T, changer printer.Changer, mode printer.SpoolmanMode) *rig {
+func newRig(t *testing.T, kind changer.Kind, mode printer.SpoolmanMode) *rig {
 	r := &rig{t: t, file: filepath.Join(t.TempDir(), "changer.json")}
 	r.Now, r.Slots = time.Unix(1e9, 0), make([]slots.Slot, 2)
-	r.Printer = printer.State{Ready: true, Settled: true, Starts: 1, Changer: changer, Spoolman: mode, Bays: []printer.Bay{
-		{Exists: true, Gate: 4, Lane: "a"}, {Exists: true, Gate: 5, Lane: "b"},
+	r.Printer = printer.State{Ready: true, Settled: true, Starts: 1, Dialect: kind, Changer: kind.Name(), Spoolman: mode, Bays: []printer.Bay{
+		{Exists: true, Gate: 4, Lane: "a", Label: "lane a"}, {Exists: true, Gate: 5, Lane: "b"},
 	}}
 	r.slot, r.bay = &r.Slots[0], &r.Printer.Bays[0]
 	r.restart()
 	return r
 }
 
-func (r *rig) restart() { r.target = New(publish.Klipper{Client: r, Log: zerolog.New(&r.log)}, r.file) }
+func (r *rig) restart() {
+	r.target = changer.New(publish.Klipper{Client: r, Log: zerolog.New(&r.log)}, r.file)
+}
 
 func (r *rig) GCode(_ context.Context, script string) error {
 	r.sent = append(r.sent, strings.Split(script, "\n")...)
@@ -75,13 +80,14 @@ func (r *rig) expect(want ...string) {
 func (r *rig) wait() { r.Now = r.Now.Add(time.Minute) }
 
 const (
+	tries     = 2
 	refresh   = "MMU_SPOOLMAN REFRESH=1 QUIET=1"
 	setGate   = "MMU_GATE_MAP GATE=4 NAME=PLA MATERIAL=PLA COLOR=FF0000 QUIET=1 TEMP=210"
 	clearGate = `MMU_GATE_MAP GATE=4 NAME="" MATERIAL="" COLOR="" QUIET=1`
 )
 
 func TestTheUsersValuesStandUntilTheSlotChanges(t *testing.T) {
-	r := newRig(t, printer.HappyHare, printer.ReadOnly)
+	r := newRig(t, happyhare.Kind{}, printer.ReadOnly)
 	r.bay.Material, r.bay.SpoolID = "ABS", 9
 	r.expect()
 	r.load(0)
@@ -95,7 +101,7 @@ func TestTheUsersValuesStandUntilTheSlotChanges(t *testing.T) {
 }
 
 func TestAnIDLeftByAnUntaggedSpoolIsDropped(t *testing.T) {
-	r := newRig(t, printer.HappyHare, printer.Push)
+	r := newRig(t, happyhare.Kind{}, printer.Push)
 	r.bay.SpoolID, r.slot.State = 9, slots.Empty
 	r.expect()
 	r.load(0)
@@ -103,7 +109,7 @@ func TestAnIDLeftByAnUntaggedSpoolIsDropped(t *testing.T) {
 }
 
 func TestAGateIsClearedAcrossOurRestart(t *testing.T) {
-	r := newRig(t, printer.HappyHare, printer.Push)
+	r := newRig(t, happyhare.Kind{}, printer.Push)
 	r.load(7)
 	r.expect(refresh, setGate+" SPOOLID=7")
 	r.obey()
@@ -120,7 +126,7 @@ func TestAGateIsClearedAcrossOurRestart(t *testing.T) {
 }
 
 func TestASpoolThatLeavesBeforeTheGateShowsItIsStillCleared(t *testing.T) {
-	r := newRig(t, printer.HappyHare, printer.Off)
+	r := newRig(t, happyhare.Kind{}, printer.Off)
 	r.load(7)
 	r.expect(setGate + " SPOOLID=7")
 	*r.slot = slots.Slot{State: slots.Empty}
@@ -128,7 +134,7 @@ func TestASpoolThatLeavesBeforeTheGateShowsItIsStillCleared(t *testing.T) {
 }
 
 func TestPullModeSendsOnlyIDs(t *testing.T) {
-	r := newRig(t, printer.HappyHare, printer.Pull)
+	r := newRig(t, happyhare.Kind{}, printer.Pull)
 	r.load(0)
 	r.expect()
 	r.slot.SpoolID = 7
@@ -148,7 +154,7 @@ func TestWhatIsLeftAlone(t *testing.T) {
 		"its ID in use": func(s *printer.State) { s.Job, s.Bays[1].InUse, s.Bays[1].SpoolID = printer.Printing, true, 7 },
 	} {
 		t.Run(name, func(t *testing.T) {
-			r := newRig(t, printer.HappyHare, printer.Push)
+			r := newRig(t, happyhare.Kind{}, printer.Push)
 			hinder(&r.Printer)
 			r.load(7)
 			r.expect()
@@ -160,10 +166,10 @@ func TestWhatIsLeftAlone(t *testing.T) {
 }
 
 func TestASpoolTooNewForHappyHareIsSetAfterTheJob(t *testing.T) {
-	r := newRig(t, printer.HappyHare, printer.Push)
+	r := newRig(t, happyhare.Kind{}, printer.Push)
 	r.Printer.Job = printer.Printing
 	r.load(7)
-	for range maxTries {
+	for range tries {
 		r.expect(setGate + " SPOOLID=7")
 		r.obey()
 		r.bay.SpoolID = 0
@@ -181,7 +187,7 @@ func TestASpoolTooNewForHappyHareIsSetAfterTheJob(t *testing.T) {
 var setLane = []string{"SET_MATERIAL LANE=a MATERIAL=PLA", "SET_COLOR LANE=a COLOR=FF0000", "SET_WEIGHT LANE=a WEIGHT=750"}
 
 func TestALaneIsSetAgainAfterThreadingButKeepsItsWeightOverARestart(t *testing.T) {
-	r := newRig(t, printer.AFC, printer.Off)
+	r := newRig(t, afc.Kind{}, printer.Off)
 	r.bay.Phase = printer.Unthreaded
 	r.load(7)
 	r.expect()
@@ -197,7 +203,7 @@ func TestALaneIsSetAgainAfterThreadingButKeepsItsWeightOverARestart(t *testing.T
 }
 
 func TestALaneKeepsItsWeightWhileAFCTestsItAtTheStart(t *testing.T) {
-	r := newRig(t, printer.AFC, printer.Off)
+	r := newRig(t, afc.Kind{}, printer.Off)
 	r.load(0)
 	r.expect(setLane...)
 	r.obey()
@@ -209,7 +215,7 @@ func TestALaneKeepsItsWeightWhileAFCTestsItAtTheStart(t *testing.T) {
 }
 
 func TestALaneLosesTheLastSpoolsTemperature(t *testing.T) {
-	r := newRig(t, printer.AFC, printer.Off)
+	r := newRig(t, afc.Kind{}, printer.Off)
 	r.bay.Extended, r.bay.NozzleC = true, 260
 	r.load(0)
 	r.slot.Stated = formats.Filament{Material: "PLA"}
@@ -217,7 +223,7 @@ func TestALaneLosesTheLastSpoolsTemperature(t *testing.T) {
 }
 
 func TestALanesIDWaitsForTheJobToEnd(t *testing.T) {
-	r := newRig(t, printer.AFC, printer.ReadOnly)
+	r := newRig(t, afc.Kind{}, printer.ReadOnly)
 	r.Printer.Job, r.Printer.Bays[1].SpoolID = printer.Printing, 7
 	r.load(7)
 	r.expect(append([]string{`SET_SPOOL_ID LANE=a SPOOL_ID=""`}, setLane...)...)
@@ -226,15 +232,15 @@ func TestALanesIDWaitsForTheJobToEnd(t *testing.T) {
 }
 
 func TestARefusedIDIsReportedOnceAndTheValuesAreSentInstead(t *testing.T) {
-	r := newRig(t, printer.AFC, printer.ReadOnly)
+	r := newRig(t, afc.Kind{}, printer.ReadOnly)
 	r.load(7)
-	for range maxTries {
+	for range tries {
 		r.expect("SET_SPOOL_ID LANE=a SPOOL_ID=7")
 		r.expect()
 		r.wait()
 	}
 	r.expect()
-	for range maxTries {
+	for range tries {
 		r.expect(setLane...)
 		r.wait()
 	}
@@ -243,16 +249,5 @@ func TestARefusedIDIsReportedOnceAndTheValuesAreSentInstead(t *testing.T) {
 	r.expect()
 	if strings.Count(r.log.String(), "AFC did not update lane a") != 1 {
 		t.Errorf("log: %s", &r.log)
-	}
-}
-
-func TestTame(t *testing.T) {
-	for text, want := range map[string]string{
-		"100% PLA+ {0}\n<b>Grün</b>": "100 PLA+ 0 b Grün /b",
-		strings.Repeat("x", 99):      strings.Repeat("x", maxText),
-	} {
-		if got := tame(text, 0xffff); got != want {
-			t.Errorf("%q became %q", text, got)
-		}
 	}
 }

@@ -1,0 +1,158 @@
+// Package afc speaks to the AFC Klipper add-on. Names and values are those of
+// extras/AFC.py, AFC_lane.py and AFC_spool.py in AFC 1.1.
+package afc
+
+import (
+	"slices"
+	"strings"
+
+	"spoolagent/internal/changer"
+	"spoolagent/internal/klipper/printer"
+)
+
+const (
+	name      = "AFC"
+	afcObject = "AFC"
+)
+
+var (
+	afcFields = []string{"lanes", "current_load", "current_lane", "current_state", "spoolman", "bypass_state"}
+	// Each version has brought new names for moving, so those for rest are listed.
+	afcAtRest  = []string{"", "Initialized", "Idle", "Error"}
+	laneFields = []string{"prep", "load", "status", "remember_spool", "tool_loaded", "map", "material", "color", "spool_id", "weight", "extruder_temp", "bed_temp"}
+)
+
+func laneNames(s printer.State) []string { return printer.Get[[]string](s, afcObject, "lanes") }
+
+func laneObject(s printer.State, lane string) string {
+	if s.Has("AFC_lane " + lane) {
+		return "AFC_lane " + lane
+	}
+	return "AFC_stepper " + lane
+}
+
+// Kind is AFC.
+type Kind struct{}
+
+// Name implements [changer.Kind].
+func (Kind) Name() printer.Changer { return name }
+
+// Detect implements [changer.Kind].
+func (Kind) Detect(s printer.State) bool { return s.Has(afcObject) }
+
+// Watch implements [changer.Kind].
+func (Kind) Watch(s printer.State, add func(string, ...string)) {
+	add(afcObject, afcFields...)
+	for _, lane := range append(s.Objects("AFC_stepper"), s.Objects("AFC_lane")...) {
+		add(lane, laneFields...)
+	}
+}
+
+// Read implements [changer.Kind].
+func (Kind) Read(s *printer.State, slots []printer.Slot) {
+	if printer.Get[string](*s, afcObject, "spoolman") != "" {
+		s.Spoolman, s.ActiveSpoolSetter = printer.ReadOnly, name
+	}
+	s.Changing = !slices.Contains(afcAtRest, printer.Get[string](*s, afcObject, "current_state"))
+	s.Bypass = printer.Get[bool](*s, afcObject, "bypass_state")
+	current := printer.Get[string](*s, afcObject, "current_load")
+	if tools := laneTools(*s, current); len(tools) > 0 && !s.Bypass {
+		s.Tool = tools[0]
+	}
+
+	// Until AFC has restored its saved state, no lane has a tool.
+	s.ToolsKnown, s.Tools = s.Bypass, map[int]int{}
+	s.Bays = make([]printer.Bay, len(slots))
+	for n, lane := range assignLanes(laneNames(*s), slots) {
+		if lane == "" {
+			continue
+		}
+		s.Bays[n] = readLane(*s, lane)
+		if s.Bypass {
+			continue
+		}
+		if lane == current {
+			s.Slot = n
+		}
+		for _, tool := range laneTools(*s, lane) {
+			s.ToolsKnown, s.Tools[tool] = true, n
+		}
+	}
+}
+
+// assignLanes gives each slot the lane that it names, or else the lane in its
+// position unless another slot names that one.
+func assignLanes(lanes []string, slots []printer.Slot) []string {
+	assigned := make([]string, len(slots))
+	for position, lane := range lanes {
+		if n := slices.IndexFunc(slots, func(s printer.Slot) bool { return strings.EqualFold(s.Lane, lane) }); n != printer.None {
+			assigned[n] = lane
+		} else if position < len(slots) && slots[position].Lane == "" {
+			assigned[position] = lane
+		}
+	}
+	return assigned
+}
+
+// laneTools reads a lane's map, which is one name or a list of them.
+func laneTools(s printer.State, lane string) []int {
+	names := printer.Get[[]string](s, laneObject(s, lane), "map")
+	if names == nil {
+		names = strings.Split(printer.Get[string](s, laneObject(s, lane), "map"), ",")
+	}
+	var tools []int
+	for _, name := range names {
+		if tool, ok := printer.ToolNumber(strings.TrimSpace(name)); ok {
+			tools = append(tools, tool)
+		}
+	}
+	return tools
+}
+
+func readLane(s printer.State, lane string) printer.Bay {
+	object := laneObject(s, lane)
+	bay := printer.Bay{
+		Exists: true, Label: "lane " + lane, Lane: lane,
+		Extended:  s.HasCommand("AFC_SET_SPOOL_TEMP"),
+		InUse:     printer.Get[bool](s, object, "tool_loaded"),
+		Remembers: printer.Get[bool](s, object, "remember_spool"),
+		Material:  printer.Get[string](s, object, "material"),
+		Color:     changer.BareColor(printer.Get[string](s, object, "color")),
+		NozzleC:   int(printer.Get[float64](s, object, "extruder_temp")),
+		BedC:      int(printer.Get[float64](s, object, "bed_temp")),
+		WeightG:   printer.Get[float64](s, object, "weight"),
+		SpoolID:   printer.Get[int](s, object, "spool_id"),
+	}
+	for _, role := range []string{"current_load", "current_lane"} {
+		bay.InUse = bay.InUse || printer.Get[string](s, afcObject, role) == lane
+	}
+	var prep, load bool
+	read := s.Field(object, "prep", &prep) && s.Field(object, "load", &load)
+	// Where a lane's hub has no switch, load means "at the hub", which a lane
+	// that AFC calls loaded need not be.
+	switch status := printer.Get[string](s, object, "status"); {
+	case !prep || !load && status != "Loaded":
+		bay.Phase = printer.Unthreaded
+	case status == "None":
+		bay.Phase = printer.Threading
+	}
+	// After a runout the tail passes prep first, and is still being printed.
+	if read {
+		bay.Presence = printer.PresenceOf(prep || load)
+	}
+	return bay
+}
+
+// Inspect implements [changer.Kind].
+func (Kind) Inspect(s printer.State, slots []printer.Slot) printer.Inspection {
+	lanes := laneNames(s)
+	served := assignLanes(lanes, slots)
+	found := printer.Inspection{Summary: "AFC, lanes " + strings.Join(lanes, ", "), Setting: "lane"}
+	for n, lane := range served {
+		if lane == "" {
+			found.Faults = append(found.Faults, printer.NewProblem(printer.ChooseFrom("lane", lanes), "Slot %d matches no AFC lane", n))
+		}
+	}
+	found.Unserved = slices.DeleteFunc(lanes, func(lane string) bool { return slices.Contains(served, lane) })
+	return found
+}

@@ -1,0 +1,78 @@
+// Package plain reads a printer with no changer software: one spool, several
+// extruders, or T<n> macros of the owner's own.
+package plain
+
+import (
+	"strconv"
+	"strings"
+
+	"spoolagent/internal/changer"
+	"spoolagent/internal/klipper/printer"
+)
+
+// Kind suits any printer.
+type Kind struct{ changer.NoBays }
+
+// Detect implements [changer.Kind].
+func (Kind) Detect(printer.State) bool { return true }
+
+// Watch implements [changer.Kind].
+func (Kind) Watch(_ printer.State, add func(string, ...string)) { add("toolhead", "extruder") }
+
+// Read implements [changer.Kind].
+func (Kind) Read(s *printer.State, slots []printer.Slot) {
+	s.Tool = activeTool(*s, slots)
+	s.Slot = printer.SlotOf(s.Tool, slots)
+}
+
+// activeTool asks, in turn, everything that can know.
+func activeTool(s printer.State, slots []printer.Slot) int {
+	var active []int
+	for _, tool := range s.ToolMacros() {
+		macro := "gcode_macro T" + strconv.Itoa(tool)
+		if printer.Get[bool](s, macro, "active") || printer.Get[float64](s, macro, "active") != 0 {
+			active = append(active, tool)
+		}
+	}
+	switch {
+	case len(active) == 1:
+		return active[0]
+	case s.Has("extruder1"):
+		return extruderNumber(printer.Get[string](s, "toolhead", "extruder"))
+	case len(slots) == 1 && len(s.ToolMacros()) <= 1:
+		return slots[0].Tool
+	}
+	return printer.None
+}
+
+func extruderNumber(name string) int {
+	if name == "extruder" {
+		return 0
+	}
+	if n, err := strconv.ParseUint(strings.TrimPrefix(name, "extruder"), 10, 8); err == nil {
+		return int(n)
+	}
+	return printer.None
+}
+
+// Inspect implements [changer.Kind].
+func (Kind) Inspect(s printer.State, slots []printer.Slot) printer.Inspection {
+	found := printer.Inspection{Summary: "neither Happy Hare nor AFC"}
+	for _, tool := range s.ToolMacros() {
+		if printer.SlotOf(tool, slots) == printer.None {
+			found.Unserved = append(found.Unserved, "T"+strconv.Itoa(tool))
+		}
+	}
+	var colorless []string
+	for _, slot := range slots {
+		macro, exists := s.Macro("T" + strconv.Itoa(slot.Tool))
+		if exists && macro.Variables["color"] == nil && macro.Variables["colour"] == nil {
+			colorless = append(colorless, macro.Name)
+		}
+	}
+	if len(colorless) > 0 {
+		found.Notes = append(found.Notes, printer.NewProblem(`add variable_color: "" and variable_spool_id: None to each of those macros, or run the installer again`,
+			"No colour can be shown on the buttons of %s", strings.Join(colorless, ", ")))
+	}
+	return found
+}
