@@ -40,9 +40,9 @@ type Console struct {
 }
 
 type line struct {
-	text    string
-	isError bool
-	at      time.Time
+	// command shows the line through the macros, and plain without them.
+	command, plain string
+	at             time.Time
 }
 
 // NewConsole returns a console that shows lines once Run is called.
@@ -54,10 +54,13 @@ func NewConsole(client *moonraker.Client, p *printer.Printer, log zerolog.Logger
 
 // Say shows one line of untrusted text, after "spoolagent: ". It never blocks:
 // the line waits while Klipper is busy or away.
-func (c *Console) Say(text string) { c.add(line{text, false, time.Now()}) }
+func (c *Console) Say(text string) { c.add(line{Say(text), Respond(text, false), time.Now()}) }
+
+// Warn is like Say, but KlipperScreen also pops the line up.
+func (c *Console) Warn(text string) { c.add(line{SayWarning(text), Respond(text, false), time.Now()}) }
 
 // Error is like Say, but marks the line as an error, which front ends pop up.
-func (c *Console) Error(text string) { c.add(line{text, true, time.Now()}) }
+func (c *Console) Error(text string) { c.add(line{SayError(text), Respond(text, true), time.Now()}) }
 
 func (c *Console) add(l line) {
 	c.mu.Lock()
@@ -100,11 +103,9 @@ func (c *Console) take(state printer.State) string {
 		switch {
 		case time.Since(l.at) > staleAfter:
 		case !state.Has(Object("_SPOOLAGENT_SAY")):
-			commands = append(commands, Respond(l.text, l.isError))
-		case l.isError:
-			commands = append(commands, SayError(l.text))
+			commands = append(commands, l.plain)
 		default:
-			commands = append(commands, Say(l.text))
+			commands = append(commands, l.command)
 		}
 	}
 	c.waiting = nil

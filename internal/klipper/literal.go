@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"spoolagent/internal/util/safetext"
 )
@@ -55,7 +56,12 @@ func python(node any) string {
 	case json.Number:
 		return v.String()
 	case string:
-		return `"` + escape([]rune(v)) + `"`
+		literal := `"` + escape([]rune(v)) + `"`
+		if strings.ContainsFunc(v, func(r rune) bool { return r > unicode.MaxASCII }) {
+			// Python 2 would take it for bytes, which Klipper cannot send as JSON.
+			return "u" + literal
+		}
+		return literal
 	case []any:
 		for _, item := range v {
 			items = append(items, python(item))

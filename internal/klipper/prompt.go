@@ -3,14 +3,27 @@ package klipper
 import (
 	"cmp"
 	"strings"
+	"unicode/utf8"
 )
 
-// Prompt is a dialog in Mainsail, Fluidd and KlipperScreen.
+// What fits Mainsail's dialog, which is 400 px wide and cuts off the rest.
+const (
+	// footerWidth is in letters, with buttonMargin more for each button.
+	footerWidth  = 41
+	buttonMargin = 4
+	maxLabel     = 38
+)
+
+// Prompt is a dialog in Mainsail, Fluidd and KlipperScreen. At 800x480 the last
+// has room for about three rows of buttons above the footer.
 type Prompt struct {
 	Title string
-	// Text is untrusted, and needs at least one line. KlipperScreen shows only
-	// the last, so that one must make sense alone.
-	Text    []string
+	// Text is untrusted, and needs at least one sentence. It is shown as one
+	// paragraph, since KlipperScreen draws only the last of several.
+	Text []string
+	// Rows stand below the text. Fluidd puts each button on a row of its own.
+	Rows [][]Button
+	// Buttons stand in the footer. If they do not fit, the first ones get a row each.
 	Buttons []Button
 }
 
@@ -25,20 +38,49 @@ type Button struct {
 
 // actions lists the lines that show p, each less its "action:prompt_".
 func (p Prompt) actions() []string {
-	lines := []string{"begin " + p.Title}
-	for _, text := range p.Text {
-		lines = append(lines, "text "+text)
+	lines := []string{"begin " + p.Title, "text " + strings.Join(p.Text, " ")}
+	for _, row := range p.Rows {
+		lines = append(lines, rowActions(row)...)
 	}
-	for _, b := range p.Buttons {
-		label := strings.ReplaceAll(b.Label, "|", "/")
-		// A long label must not push the command off the end of the line.
-		if runes := []rune(label); len(runes) > 60 {
-			label = string(runes[:59]) + "…"
-		}
-		lines = append(lines, "footer_button "+label+"|"+b.GCode+"|"+cmp.Or(b.Color, "secondary"))
+	footer := p.Buttons
+	for ; width(footer) > footerWidth; footer = footer[1:] {
+		lines = append(lines, rowActions(footer[:1])...)
+	}
+	for _, b := range footer {
+		lines = append(lines, "footer_button "+b.fields())
 	}
 	return append(lines, "show")
 }
+
+func rowActions(row []Button) []string {
+	var lines []string
+	for _, b := range row {
+		lines = append(lines, "button "+b.fields())
+	}
+	if len(lines) < 2 {
+		return lines
+	}
+	return append(append([]string{"button_group_start"}, lines...), "button_group_end")
+}
+
+func width(buttons []Button) (letters int) {
+	for _, b := range buttons {
+		letters += utf8.RuneCountInString(b.Label) + buttonMargin
+	}
+	return letters
+}
+
+func (b Button) fields() string {
+	label := shorten(Text(strings.ReplaceAll(b.Label, "|", "/")), maxLabel)
+	return cmp.Or(label, "?") + "|" + b.GCode + "|" + cmp.Or(b.Color, "secondary")
+}
+
+// Show returns the command that shows p at once, whatever the printer is doing.
+func Show(p Prompt) string { return "_SPOOLAGENT_PROMPT " + Lines(p.actions()) }
+
+// Dismiss is the command that closes what [Show] showed. A held job's prompt
+// then comes back.
+const Dismiss = "_SPOOLAGENT_DISMISS"
 
 // Ask returns the command that shows p as the question named key. Klipper
 // does nothing if a job is printing, paused, being checked or held.

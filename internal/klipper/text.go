@@ -19,11 +19,14 @@ var (
 
 // Text returns s as one line that no front end takes for markup or an action.
 func Text(s string) string {
-	s = entity.ReplaceAllString(markup.Replace(safetext.Line(s)), "＆$1")
-	if runes := []rune(s); len(runes) > maxLine {
-		s = string(runes[:maxLine-1]) + "…"
+	return strings.TrimSpace(shorten(entity.ReplaceAllString(markup.Replace(safetext.Line(s)), "＆$1"), maxLine))
+}
+
+func shorten(s string, most int) string {
+	if runes := []rune(s); len(runes) > most {
+		return string(runes[:most-1]) + "…"
 	}
-	return strings.TrimSpace(s)
+	return s
 }
 
 // Say returns the command that shows text on the console, after "spoolagent: ".
@@ -32,6 +35,9 @@ func Say(text string) string { return "_SPOOLAGENT_SAY " + textParam("TEXT", Tex
 // SayError is like Say, but marks the line as an error, which the front ends
 // also pop up. The command itself succeeds.
 func SayError(text string) string { return Say(text) + " ERROR=1" }
+
+// SayWarning is like Say, but KlipperScreen also pops the line up.
+func SayWarning(text string) string { return Say(text) + " WARN=1" }
 
 // Respond is like Say for a printer that lacks the macros. It needs Klipper's
 // [respond] section, and loses a few punctuation marks.
