@@ -31,7 +31,7 @@ lint: tools
 # The Spoolman fault test is slow under the race detector, so it gets its full length without.
 unit:
 	GORACE=atexit_sleep_ms=0 go test -vet=off -race -short ./...
-	CGO_ENABLED=0 go test -vet=off -run WhateverFails ./internal/spoolman
+	CGO_ENABLED=0 go test -vet=off -run WhateverFails ./internal/spoolman/link
 
 # Other people's drivers have real-time limits, so they get the machine to themselves.
 integration: tools

@@ -16,7 +16,8 @@ import (
 	"spoolagent/internal/hardware"
 	"spoolagent/internal/klipper/commands"
 	"spoolagent/internal/setup/health"
-	"spoolagent/internal/spoolman"
+	"spoolagent/internal/spoolman/api"
+	"spoolagent/internal/spoolman/link"
 	"spoolagent/internal/tags/tagfiles"
 	"spoolagent/internal/util/safetext"
 	"spoolagent/moonraker"
@@ -102,14 +103,14 @@ func spoolSource(cfg *config.Config) func(context.Context, int) (formats.Filamen
 		if err != nil {
 			return formats.Filament{}, err
 		}
-		finder := spoolman.Finder{URL: string(cfg.Spoolman.URL), MoonrakerURL: cfg.Moonraker.URL}
+		finder := api.Finder{URL: string(cfg.Spoolman.URL), MoonrakerURL: cfg.Moonraker.URL}
 		if finder.URL == "" {
 			if conn, err := dial(ctx, cfg); err == nil {
 				defer conn.Close()
 				finder.Moonraker = conn
 			}
 		}
-		return finder.Filament(ctx, table, id)
+		return link.Filament(ctx, finder, table, id)
 	}
 }
 

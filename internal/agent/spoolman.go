@@ -4,31 +4,32 @@ import (
 	"context"
 	"path/filepath"
 
-	"spoolagent/internal/spoolman"
+	"spoolagent/internal/spoolman/link"
+	"spoolagent/internal/spoolman/usage"
 )
 
-type spoolmanPart struct{ spoolman *spoolman.Service }
+type spoolmanPart struct{ spoolman *link.Service }
 
 func (a *Agent) wireSpoolman() error {
-	a.spoolman = spoolman.New(spoolman.Options{
+	a.spoolman = link.New(link.Options{
 		Slots:     a.slots,
 		Materials: a.profiles,
 		File:      filepath.Join(a.cfg.StateDir, "spoolman.json"),
 		Create:    a.cfg.Spoolman.Create,
 		Log:       a.log,
 	})
-	host := spoolman.Host{
+	host := link.Host{
 		Moonraker:    a.moonraker,
 		MoonrakerURL: a.cfg.Moonraker.URL,
 		Printer:      a.printer,
 		URL:          string(a.cfg.Spoolman.URL),
 		Name:         a.cfg.Spoolman.PrinterName,
 	}
-	prompter := spoolman.NewPrompter(a.spoolman, host, a.console)
+	prompter := link.NewPrompter(a.spoolman, host, a.console)
 	a.commands.Handle("SPOOL_LINK", prompter.Command)
 	a.spawn(a.spoolman.Run)
 	a.spawn(func(ctx context.Context) error { return a.spoolman.FollowSetup(ctx, host) })
-	a.spawn(spoolman.NewActiveSpool(a.spoolman, host).Run)
+	a.spawn(usage.NewActiveSpool(a.spoolman, a.slots, host, a.log).Run)
 	a.spawn(prompter.Run)
 	return nil
 }

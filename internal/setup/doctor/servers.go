@@ -12,7 +12,7 @@ import (
 	"spoolagent/internal/config"
 	"spoolagent/internal/klipper"
 	"spoolagent/internal/klipper/printer"
-	"spoolagent/internal/spoolman"
+	"spoolagent/internal/spoolman/api"
 	"spoolagent/moonraker"
 )
 
@@ -99,14 +99,14 @@ func (e *exam) checkGate(ctx context.Context) {
 
 func (e *exam) checkSpoolman(ctx context.Context) {
 	const subject = "spoolman"
-	finder := spoolman.Finder{URL: string(e.cfg.Spoolman.URL), MoonrakerURL: e.cfg.Moonraker.URL}
+	finder := api.Finder{URL: string(e.cfg.Spoolman.URL), MoonrakerURL: e.cfg.Moonraker.URL}
 	if e.moonraker != nil {
 		finder.Moonraker = e.moonraker
 	} else if finder.URL == "" {
 		return
 	}
 	switch found, err := finder.Probe(ctx); {
-	case errors.Is(err, spoolman.ErrNoSpoolman) && len(e.cfg.Shelves) == 0:
+	case errors.Is(err, api.ErrNoSpoolman) && len(e.cfg.Shelves) == 0:
 		e.ok(subject, "none is set up, and none is needed")
 	case err != nil:
 		e.fault(subject, err.Error())

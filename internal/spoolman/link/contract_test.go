@@ -1,4 +1,4 @@
-package spoolman
+package link
 
 import (
 	"fmt"
@@ -10,6 +10,7 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/internal/spoolman/api"
+	"spoolagent/internal/spoolman/match"
 	"spoolagent/slots"
 	"spoolagent/test/fakespoolman"
 )
@@ -50,7 +51,7 @@ var contract = []struct {
 		spool := s.spool(a.load(0, tag))
 		f := spool.Filament
 		got := fmt.Sprintln(f.Material, f.Colors, f.NozzleC, f.BedC, f.Density, f.Diameter, f.Weight, spool.SpoolWeight, *spool.Remaining, spool.Lot,
-			f.Extra[nozzleRangeField], f.Extra[bedRangeField], f.Extra[dryingField], f.Extra[dryingHoursField])
+			f.Extra[match.NozzleRangeField], f.Extra[match.BedRangeField], f.Extra[match.DryingField], f.Extra[match.DryingHoursField])
 		if want := "PETG FF0000,0000FF 210 80 1.27 1.75 1000 180 600 lot 7 [190,230] [70,90] 65 6.5\n"; got != want {
 			t.Errorf("the record is %q, want %q", got, want)
 		}
@@ -184,7 +185,7 @@ var contract = []struct {
 			s.wantLocation(id, "Voron slot 0")
 			late := s.spool(id).Extra
 			if c.noteErased {
-				late[notesField] = api.Quote("")
+				late[match.NotesField] = api.Quote("")
 			}
 			a.remove(0)
 			a.load(2, s.tag(n, 0, "PLA"))
@@ -212,7 +213,7 @@ var contract = []struct {
 	{"a probe costs no listener an event", func(t *testing.T, s *site, a *agent) {
 		id := a.load(0, s.tag(1, 1, "PLA"))
 		for grams := 1.0; grams <= 3; grams++ {
-			if found := must(Finder{URL: s.address}.Probe(t.Context()))(t); !found.Live {
+			if found := must(api.Finder{URL: s.address}.Probe(t.Context()))(t); !found.Live {
 				t.Errorf("the probe found %+v", found)
 			}
 			s.patch(api.Spools, id, fmt.Sprintf(`{"remaining_weight": %v}`, grams))

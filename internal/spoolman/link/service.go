@@ -1,10 +1,10 @@
-// Package spoolman keeps Spoolman and the slots in agreement, so that each
+// Package link keeps Spoolman and the slots in agreement, so that each
 // physical spool is exactly one record whatever fails.
 //
 // One goroutine mirrors the server in an index, and again and again does
 // whatever is missing between that and the slots. No step relies on the one
 // before having been answered, so an outage or a crash needs no code of its own.
-package spoolman
+package link
 
 import (
 	"context"
@@ -19,6 +19,7 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/internal/spoolman/api"
+	"spoolagent/internal/spoolman/match"
 	"spoolagent/internal/util/watch"
 	"spoolagent/profiles"
 	"spoolagent/slots"
@@ -62,8 +63,8 @@ type Service struct {
 	questions watch.Value[[]Question]
 	// reachable says that the worker is in touch with the server.
 	reachable atomic.Bool
-	// wroteAside says that a write has bypassed the worker.
-	wroteAside atomic.Bool
+	// wroteDirectly says that a write has bypassed the worker.
+	wroteDirectly atomic.Bool
 
 	mu sync.Mutex
 	// setup is nil until it is known whether there is a Spoolman.
@@ -116,7 +117,7 @@ func (s *Service) server() (*api.Client, error) {
 	case setup == nil:
 		return nil, errors.New("the address of Spoolman is not known until Moonraker answers; check Moonraker, or set spoolman.url")
 	case client == nil:
-		return nil, ErrNoSpoolman
+		return nil, api.ErrNoSpoolman
 	default:
 		return client, nil
 	}
@@ -129,7 +130,7 @@ func (s *Service) Shelve(location string, tags []formats.Filament) {
 	defer s.poke()
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	location = fit(location)
+	location = match.FitText(location)
 	old, next, now := s.shelves[location], shelf{}, time.Now()
 	for _, tag := range tags[:min(len(tags), maxShelved)] {
 		if before, ok := old[tag.UID]; ok {

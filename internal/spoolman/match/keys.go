@@ -1,4 +1,4 @@
-package spoolman
+package match
 
 import (
 	"slices"
@@ -11,10 +11,10 @@ import (
 type origin byte
 
 const (
-	nativeTag origin = '1' + iota
-	ownField
+	NativeTag origin = '1' + iota
+	OwnField
 	otherField
-	identityNote
+	IdentityNote
 )
 
 const (
@@ -31,7 +31,7 @@ var otherFields = [...]string{"nfc_id", "card_uids", "rfid_tag", "rfid", "tag", 
 // Each word is an origin and then a UID or an identity's digest.
 type keys string
 
-func keysOf(s api.Spool, n notes) keys {
+func keysOf(s api.Spool, n Notes) keys {
 	var words []string
 	add := func(from origin, found []string) {
 		for _, key := range found {
@@ -39,19 +39,19 @@ func keysOf(s api.Spool, n notes) keys {
 		}
 	}
 	for _, tag := range s.Tags {
-		add(nativeTag, parseUIDs(tag.UID))
+		add(NativeTag, ParseUIDs(tag.UID))
 	}
-	add(ownField, parseUIDs(s.Extra.Text(uidsField)))
+	add(OwnField, ParseUIDs(s.Extra.Text(UIDsField)))
 	if n.Identity != "" {
-		add(identityNote, []string{identityKey(n.Identity)})
+		add(IdentityNote, []string{IdentityKey(n.Identity)})
 	}
 	for _, field := range otherFields {
-		add(otherField, parseUIDs(s.Extra.Text(field)))
+		add(otherField, ParseUIDs(s.Extra.Text(field)))
 	}
 	return keys(strings.Join(words[:min(len(words), maxKeys)], " "))
 }
 
-func (k keys) all(yield func(origin, string) bool) {
+func (k keys) All(yield func(origin, string) bool) {
 	for word := range strings.FieldsSeq(string(k)) {
 		if !yield(origin(word[0]), word[1:]) {
 			return
@@ -59,8 +59,8 @@ func (k keys) all(yield func(origin, string) bool) {
 	}
 }
 
-func (k keys) has(from origin, key string) bool {
-	for o, found := range k.all {
+func (k keys) Has(from origin, key string) bool {
+	for o, found := range k.All {
 		if o == from && found == key {
 			return true
 		}
@@ -69,12 +69,12 @@ func (k keys) has(from origin, key string) bool {
 }
 
 // owns reports whether a UID is linked in a place that we may change.
-func (k keys) owns(uid string) bool { return k.has(nativeTag, uid) || k.has(ownField, uid) }
+func (k keys) owns(uid string) bool { return k.Has(NativeTag, uid) || k.Has(OwnField, uid) }
 
-// uids returns the UIDs from the given origins, each once.
-func (k keys) uids(from ...origin) []string {
+// UIDs returns the UIDs from the given origins, each once.
+func (k keys) UIDs(from ...origin) []string {
 	var uids []string
-	for o, key := range k.all {
+	for o, key := range k.All {
 		if slices.Contains(from, o) && !slices.Contains(uids, key) {
 			uids = append(uids, key)
 		}
@@ -82,23 +82,23 @@ func (k keys) uids(from ...origin) []string {
 	return uids
 }
 
-func (k keys) allUIDs() []string { return k.uids(nativeTag, ownField, otherField) }
+func (k keys) AllUIDs() []string { return k.UIDs(NativeTag, OwnField, otherField) }
 
-// identityKey cannot be mistaken for a UID.
-func identityKey(identity string) string { return "=" + digest(identity) }
+// IdentityKey cannot be mistaken for a UID.
+func IdentityKey(identity string) string { return "=" + Digest(identity) }
 
-// parseUIDs reads a list of UIDs as any tool spells it, and returns them in
+// ParseUIDs reads a list of UIDs as any tool spells it, and returns them in
 // plain upper-case hex. What is not a UID is passed over.
-func parseUIDs(text string) []string {
+func ParseUIDs(text string) []string {
 	var uids []string
 	for item := range strings.FieldsFuncSeq(text, func(r rune) bool { return strings.ContainsRune(",;\n[]\"", r) }) {
 		// Spaces separate either the bytes of one UID or whole UIDs.
 		words := strings.Fields(item)
-		if slices.ContainsFunc(words, func(w string) bool { return parseUID(w) == "" }) {
+		if slices.ContainsFunc(words, func(w string) bool { return ParseUID(w) == "" }) {
 			words = []string{item}
 		}
 		for _, word := range words {
-			if uid := parseUID(word); uid != "" {
+			if uid := ParseUID(word); uid != "" {
 				uids = append(uids, uid)
 			}
 		}
@@ -106,7 +106,7 @@ func parseUIDs(text string) []string {
 	return uids
 }
 
-func parseUID(text string) string {
+func ParseUID(text string) string {
 	parts := strings.FieldsFunc(strings.ToUpper(text), func(r rune) bool { return strings.ContainsRune(":-_. \t\r", r) })
 	for i, part := range parts {
 		// nfc2klipper writes the byte 04 as 4.

@@ -1,4 +1,4 @@
-package spoolman
+package link
 
 import (
 	"context"
@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"spoolagent/internal/spoolman/api"
+	"spoolagent/internal/spoolman/match"
 )
 
 const (
@@ -30,7 +31,7 @@ type connection struct {
 	current, fresh bool
 	nextListing    time.Time
 	// outage is the run of failed listings.
-	outage setback
+	outage backoff
 	// newestLoad is the last loading that the index has been listed since.
 	newestLoad uint64
 	// recent has the time at which we last asked about or wrote each spool.
@@ -64,7 +65,7 @@ func (w *worker) catchUp(ctx context.Context) {
 	for len(w.events()) > 0 {
 		w.apply(ctx, <-w.events())
 	}
-	news := w.wroteAside.Swap(false)
+	news := w.wroteDirectly.Swap(false)
 	for _, slot := range w.observe().Slots {
 		if slot.Load > w.newestLoad {
 			w.newestLoad, news = slot.Load, true
@@ -106,9 +107,9 @@ func (w *worker) relist(ctx context.Context) {
 			w.log.Warn().Msg("this Spoolman is older than 0.21 and may refuse changes; update it")
 		}
 	}
-	w.outage, w.untidy, w.nextListing = setback{}, true, time.Now().Add(slowPoll)
+	w.outage, w.mayHaveCopies, w.nextListing = backoff{}, true, time.Now().Add(slowPoll)
 	if w.feed == nil {
-		w.nextListing = time.Now().Add(max(fastPoll, time.Duration(len(w.spools))*pollPerSpool))
+		w.nextListing = time.Now().Add(max(fastPoll, time.Duration(len(w.Spools))*pollPerSpool))
 	}
 }
 
@@ -125,38 +126,38 @@ func (w *worker) list(ctx context.Context) (reached bool, err error) {
 	if w.feed, err = w.client.Listen(ctx); err != nil {
 		w.log.Debug().Err(err).Msg("no websocket to Spoolman, so it will be polled")
 	}
-	return true, w.refill(func(visit func(api.Spool)) error { return w.client.EachSpool(ctx, visit) })
+	return true, w.Refill(func(visit func(api.Spool)) error { return w.client.EachSpool(ctx, visit) })
 }
 
 // learn stores a spool that the server has just told us of in a reply.
-func (w *worker) learn(s api.Spool) *entry {
+func (w *worker) learn(s api.Spool) *match.Spool {
 	maps.DeleteFunc(w.recent, func(_ int, t time.Time) bool { return time.Since(t) > echoTime })
 	w.recent[s.ID] = time.Now()
-	return w.put(s)
+	return w.Put(s)
 }
 
 // apply takes in one event. Nil is the end of the feed.
 func (w *worker) apply(ctx context.Context, event *api.Event) {
-	if event == nil || len(w.spools) > api.MaxRecords || len(w.products) > api.MaxRecords {
+	if event == nil || len(w.Spools) > api.MaxRecords || len(w.Products) > api.MaxRecords {
 		w.closeFeed()
-		w.distrust(firstRetry)
+		w.invalidate(firstRetry)
 		return
 	}
 	switch event.Kind {
 	case api.Vendors:
 		v := event.Vendor
 		if event.Deleted {
-			delete(w.vendors, v.ID)
-		} else if _, known := w.vendors[v.ID]; known {
-			w.vendors[v.ID] = clip(v.Name)
+			delete(w.Vendors, v.ID)
+		} else if _, known := w.Vendors[v.ID]; known {
+			w.Vendors[v.ID] = match.Clip(v.Name)
 		}
-		w.untidy = w.untidy || !event.Deleted && strings.Contains(v.Comment, w.state.name())
+		w.mayHaveCopies = w.mayHaveCopies || !event.Deleted && strings.Contains(v.Comment, w.state.name())
 	case api.Filaments:
 		f := event.Filament
-		if !event.Deleted && w.products[f.ID] != nil {
-			w.putProduct(f)
+		if !event.Deleted && w.Products[f.ID] != nil {
+			w.PutProduct(f)
 		}
-		w.untidy = w.untidy || !event.Deleted && strings.Contains(f.Extra[notesField], w.state.name())
+		w.mayHaveCopies = w.mayHaveCopies || !event.Deleted && strings.Contains(f.Extra[match.NotesField], w.state.name())
 	case api.Spools:
 		w.applySpool(ctx, event)
 	}
@@ -164,26 +165,26 @@ func (w *worker) apply(ctx context.Context, event *api.Event) {
 
 func (w *worker) applySpool(ctx context.Context, event *api.Event) {
 	id := event.Spool.ID
-	known := w.spools[id]
+	known := w.Spools[id]
 	switch {
-	case event.Deleted && (known == nil || known.registered == checksum(event.Spool.Registered)):
-		w.remove(id)
-	case !event.Deleted && (time.Since(w.recent[id]) > echoTime || known != nil && *known == w.compact(event.Spool)):
-		w.put(event.Spool)
+	case event.Deleted && (known == nil || known.Registered == match.Checksum(event.Spool.Registered)):
+		w.Remove(id)
+	case !event.Deleted && (time.Since(w.recent[id]) > echoTime || known != nil && *known == w.Compact(event.Spool)):
+		w.Put(event.Spool)
 	default:
 		// The event may be older than what a reply has told us since.
 		asked := w.recent[id]
 		if _, err := w.fetch(ctx, id); err != nil {
 			w.log.Debug().Err(err).Msgf("cannot ask Spoolman for spool %d", id)
-			w.distrust(0)
+			w.invalidate(0)
 		}
 		w.recent[id] = asked
 	}
 }
 
-// distrust says that the index may have missed something, and is to be listed
+// invalidate says that the index may have missed something, and is to be listed
 // again after a while.
-func (w *worker) distrust(after time.Duration) {
+func (w *worker) invalidate(after time.Duration) {
 	if w.current {
 		w.current, w.nextListing = false, time.Now().Add(after)
 	}

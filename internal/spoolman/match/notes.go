@@ -1,12 +1,10 @@
-package spoolman
+package match
 
 import (
-	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
-	"strings"
 
 	"spoolagent/formats"
 )
@@ -14,10 +12,10 @@ import (
 // maxNotes is far more than we write. Longer notes are not ours.
 const maxNotes = 2048
 
-// notes is what we keep in a spool's record. It is there rather than on our
+// Notes is what we keep in a spool's record. It is there rather than on our
 // disk so that it changes in the same write as what it describes, and so that
 // every printer sees it.
-type notes struct {
+type Notes struct {
 	// Made is the token of the request that created the record, if one of ours
 	// did. Spoolman's Clone button copies it.
 	Made string `json:"made,omitempty"`
@@ -34,11 +32,11 @@ type notes struct {
 	GuessedG float64 `json:"guessed,omitempty"`
 	Weighed  bool    `json:"weighed,omitempty"`
 
-	Stay stay `json:"stay,omitzero"`
+	Stay Placement `json:"stay,omitzero"`
 }
 
-// stay says that an agent set the spool's location.
-type stay struct {
+// Placement says that an agent set the spool's location.
+type Placement struct {
 	By string `json:"by"`
 	At string `json:"at"`
 	// Home is the location to put back.
@@ -48,8 +46,8 @@ type stay struct {
 	Seen int64 `json:"seen,omitempty"`
 }
 
-// productNotes is what we keep in the record of a filament that we created.
-type productNotes struct {
+// ProductNotes is what we keep in the record of a filament that we created.
+type ProductNotes struct {
 	Made    string `json:"made,omitempty"`
 	Content string `json:"content,omitempty"`
 	// The rest are values that no tag stated. While the record still has
@@ -61,8 +59,8 @@ type productNotes struct {
 	BedC     int     `json:"bed,omitempty"`
 }
 
-// decode returns the zero value for text that is not ours.
-func decode[T any](text string) T {
+// Decode returns the zero value for text that is not ours.
+func Decode[T any](text string) T {
 	var value, zero T
 	if text == "" || len(text) > maxNotes || json.Unmarshal([]byte(text), &value) != nil {
 		return zero
@@ -70,8 +68,8 @@ func decode[T any](text string) T {
 	return value
 }
 
-// encode returns the empty string for the zero value.
-func encode[T comparable](value T) string {
+// Encode returns the empty string for the zero value.
+func Encode[T comparable](value T) string {
 	var zero T
 	text, err := json.Marshal(value)
 	if err != nil || value == zero {
@@ -80,19 +78,27 @@ func encode[T comparable](value T) string {
 	return string(text)
 }
 
-func digest(text string) string {
+func Digest(text string) string {
 	sum := sha256.Sum256([]byte(text))
 	return hex.EncodeToString(sum[:8])
 }
 
-// contentOf is the same for all tags of one product, and empty for a tag that
+// ContentOf is the same for all tags of one product, and empty for a tag that
 // names none.
-func contentOf(tag formats.Filament) string {
-	if !describes(tag) {
+func ContentOf(tag formats.Filament) string {
+	if !Describes(tag) {
 		return ""
 	}
-	return digest(fmt.Sprintf("%q %q %g %g",
+	return Digest(fmt.Sprintf("%q %q %g %g",
 		[]string{tag.Brand, tag.Name, materialName(tag), tag.ColorName}, tag.Colors, tag.DiameterMM, tag.WeightG))
 }
 
-func newToken() string { return strings.ToLower(rand.Text()[:8]) }
+// The keys of our extra fields.
+const (
+	UIDsField        = "spoolagent_uids"
+	NotesField       = "spoolagent_notes"
+	NozzleRangeField = "nozzle_range"
+	BedRangeField    = "bed_range"
+	DryingField      = "drying_temp"
+	DryingHoursField = "drying_hours"
+)

@@ -1,4 +1,4 @@
-package spoolman
+package link
 
 import (
 	"context"
@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"spoolagent/internal/spoolman/api"
+	"spoolagent/internal/spoolman/match"
 )
 
 // A write that we gave up on can land late, and two agents can add the same
@@ -46,40 +47,40 @@ func (w *worker) discard(ctx context.Context, kind api.Kind, id int) error {
 // tidySpools deletes our spare copies of spools.
 func (w *worker) tidySpools(ctx context.Context) {
 	var shared []int
-	for _, ids := range w.byKey {
+	for _, ids := range w.ByKey {
 		if len(ids) > 1 {
 			shared = append(shared, ids...)
 		}
 	}
 	slices.Sort(shared)
 	for _, id := range slices.Compact(shared) {
-		if e := w.spools[id]; e != nil && w.replacement(e) != nil && w.mayDelete() {
+		if e := w.Spools[id]; e != nil && w.replacement(e) != nil && w.mayDelete() {
 			w.try(fmt.Sprint("delete the spare copy ", id), func() error { return w.deleteCopy(ctx, e) })
 		}
 	}
 }
 
 // replacement returns the record that makes a spool a spare copy, if any.
-func (w *worker) replacement(e *entry) *entry {
-	n := e.notes()
-	if e.touched || !w.isMine(n.Made) || w.isClone(e) {
+func (w *worker) replacement(e *match.Spool) *match.Spool {
+	n := e.Notes()
+	if e.Edited || !w.isMine(n.Made) || w.IsClone(e) {
 		return nil
 	}
-	for _, key := range e.keys.all {
-		same := slices.DeleteFunc(w.holders(key, nativeTag, ownField, identityNote), func(other *entry) bool {
-			o := other.notes()
-			return other != e && (other.archived || o.Made == "" || o.Made == n.Made || o.Content != n.Content)
+	for _, key := range e.Keys.All {
+		same := slices.DeleteFunc(w.Holders(key, match.NativeTag, match.OwnField, match.IdentityNote), func(other *match.Spool) bool {
+			o := other.Notes()
+			return other != e && (other.Archived || o.Made == "" || o.Made == n.Made || o.Content != n.Content)
 		})
-		if len(same) > 1 && keeper(same) != e {
-			return keeper(same)
+		if len(same) > 1 && match.Preferred(same) != e {
+			return match.Preferred(same)
 		}
 	}
 	return nil
 }
 
-func (w *worker) deleteCopy(ctx context.Context, spare *entry) error {
-	kept, err := w.edit(ctx, w.replacement(spare), func(o *ours) {
-		for _, uid := range spare.keys.allUIDs() {
+func (w *worker) deleteCopy(ctx context.Context, spare *match.Spool) error {
+	kept, err := w.edit(ctx, w.replacement(spare), func(o *ownPart) {
+		for _, uid := range spare.Keys.AllUIDs() {
 			o.addUID(uid)
 		}
 	})
@@ -89,14 +90,14 @@ func (w *worker) deleteCopy(ctx context.Context, spare *entry) error {
 	if _, err := w.confirm(ctx, spare); err != nil {
 		return err
 	}
-	if w.replacement(w.spools[spare.id]) != kept {
+	if w.replacement(w.Spools[spare.ID]) != kept {
 		return errOutdated
 	}
-	if err := w.discard(ctx, api.Spools, spare.id); err != nil {
+	if err := w.discard(ctx, api.Spools, spare.ID); err != nil {
 		return err
 	}
-	w.remove(spare.id)
-	w.log.Info().Msgf("deleted spool %d from Spoolman: it was a copy of spool %d", spare.id, kept.id)
+	w.Remove(spare.ID)
+	w.log.Info().Msgf("deleted spool %d from Spoolman: it was a copy of spool %d", spare.ID, kept.ID)
 	return nil
 }
 
@@ -117,27 +118,27 @@ func (w *worker) tidyProducts(ctx context.Context) error {
 			}
 		}
 	}
-	w.untidy = false
+	w.mayHaveCopies = false
 	return nil
 }
 
 func (w *worker) spareFilaments(ctx context.Context) (spare []int, vendorsInUse map[int]bool, err error) {
 	type original struct {
 		made    string
-		product *product
+		product *match.Product
 	}
 	inUse, oldest := map[int]bool{}, map[string]original{}
-	for _, e := range w.spools {
-		inUse[e.product] = true
+	for _, e := range w.Spools {
+		inUse[e.ProductID] = true
 	}
 	vendorsInUse = map[int]bool{}
 	err = w.client.EachFilament(ctx, func(f api.Filament) {
-		p, made := productOf(f), decode[productNotes](f.Extra.Text(notesField)).Made
-		vendorsInUse[p.vendor] = true
-		switch first, seen := oldest[p.content]; {
+		p, made := match.ProductOf(f), match.Decode[match.ProductNotes](f.Extra.Text(match.NotesField)).Made
+		vendorsInUse[p.Vendor] = true
+		switch first, seen := oldest[p.Content]; {
 		case made == "":
 		case !seen:
-			oldest[p.content] = original{made, p}
+			oldest[p.Content] = original{made, p}
 		case w.isMine(made) && made != first.made && !inUse[f.ID] && reflect.DeepEqual(p, first.product):
 			spare = append(spare, f.ID)
 		}
@@ -148,7 +149,7 @@ func (w *worker) spareFilaments(ctx context.Context) (spare []int, vendorsInUse 
 func (w *worker) spareVendors(ctx context.Context, inUse map[int]bool) (spare []int, err error) {
 	oldest := map[string]api.Vendor{}
 	err = w.client.EachVendor(ctx, func(v api.Vendor) {
-		key := vendorKey(v.Name)
+		key := match.VendorKey(v.Name)
 		if first, seen := oldest[key]; !seen {
 			oldest[key] = v
 		} else if w.isMine(strings.TrimPrefix(v.Comment, vendorComment)) && v.Comment != first.Comment && !inUse[v.ID] {

@@ -1,4 +1,4 @@
-package spoolman
+package link
 
 import (
 	"context"

@@ -1,4 +1,4 @@
-package spoolman
+package match
 
 import (
 	"cmp"
@@ -25,8 +25,8 @@ const (
 
 func materialName(tag formats.Filament) string { return cmp.Or(tag.Type, tag.Material) }
 
-// describes reports whether a tag says enough to make a record from.
-func describes(tag formats.Filament) bool { return materialName(tag) != "" }
+// Describes reports whether a tag says enough to make a record from.
+func Describes(tag formats.Filament) bool { return materialName(tag) != "" }
 
 // colorDistance compares the main colours. It is zero if either is unknown.
 func colorDistance(a, b []string) float64 {
@@ -51,8 +51,8 @@ func words(text string) []string {
 	return strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 }
 
-// vendorKey is the same for "Bambu Lab", "BambuLab" and "bambu".
-func vendorKey(name string) string {
+// VendorKey is the same for "Bambu Lab", "BambuLab" and "bambu".
+func VendorKey(name string) string {
 	key := strings.Join(words(name), "")
 	for _, suffix := range [...]string{"inc", "ltd", "gmbh", "labs", "lab", "3d"} {
 		key = cmp.Or(strings.TrimSuffix(key, suffix), key)
@@ -62,7 +62,7 @@ func vendorKey(name string) string {
 
 // otherVendor reports whether two names are both of real makers, and not of the same.
 func otherVendor(a, b string) bool {
-	a, b = vendorKey(a), vendorKey(b)
+	a, b = VendorKey(a), VendorKey(b)
 	return a != "generic" && b != "generic" && !strings.Contains(a, b) && !strings.Contains(b, a)
 }
 
@@ -77,14 +77,14 @@ func sameFinish(a, b string) bool {
 	return !slices.ContainsFunc(finishes[:], func(f string) bool { return slices.Contains(x, f) != slices.Contains(y, f) })
 }
 
-func (c catalog) relate(tag formats.Filament, p *product) profiles.Relation {
+func (c *Inventory) relate(tag formats.Filament, p *Product) profiles.Relation {
 	return c.materials.Relate(c.materials.Of(tag), c.materials.Parse(p.material))
 }
 
 // resembles reports whether a tag might be on a spool of a product. It errs
 // towards yes, since the outcome is only a question.
-func (c catalog) resembles(tag formats.Filament, p *product) bool {
-	if otherVendor(tag.Brand, c.vendors[p.vendor]) || otherDiameter(tag.DiameterMM, p.diameter) ||
+func (c *Inventory) resembles(tag formats.Filament, p *Product) bool {
+	if otherVendor(tag.Brand, c.Vendors[p.Vendor]) || otherDiameter(tag.DiameterMM, p.diameter) ||
 		colorDistance(tag.Colors, p.colors) > nearColor {
 		return false
 	}
@@ -92,13 +92,13 @@ func (c catalog) resembles(tag formats.Filament, p *product) bool {
 	return relation == profiles.Same || relation == profiles.OtherFiller
 }
 
-// isProduct reports whether a filament of the tag's vendor is surely the
+// IsProduct reports whether a filament of the tag's vendor is surely the
 // tag's product.
-func (c catalog) isProduct(tag formats.Filament, p *product) bool {
-	if p.content != "" {
+func (c *Inventory) IsProduct(tag formats.Filament, p *Product) bool {
+	if p.Content != "" {
 		// The user may have edited the record since it was made from such a tag.
-		if p.content == contentOf(tag) {
-			return c.otherStuff(tag, p) == ""
+		if p.Content == ContentOf(tag) {
+			return c.mismatch(tag, p) == ""
 		}
 		if p.nameIsOurs && !strings.EqualFold(p.name, productName(tag)) {
 			return false
@@ -112,10 +112,10 @@ func (c catalog) isProduct(tag formats.Filament, p *product) bool {
 		sameFinish(materialName(tag)+" "+tag.Name+" "+tag.ColorName, p.material+" "+p.name)
 }
 
-// otherStuff says how a product differs from a tag in a way that matters to
+// mismatch says how a product differs from a tag in a way that matters to
 // the printer, or returns "".
-func (c catalog) otherStuff(tag formats.Filament, p *product) string {
-	if relation := c.relate(tag, p); describes(tag) && (relation == profiles.Different || relation == profiles.Relative) {
+func (c *Inventory) mismatch(tag formats.Filament, p *Product) string {
+	if relation := c.relate(tag, p); Describes(tag) && (relation == profiles.Different || relation == profiles.Relative) {
 		return fmt.Sprintf("is %s, not %s", p.material, materialName(tag))
 	}
 	if otherDiameter(tag.DiameterMM, p.diameter) {
@@ -124,9 +124,9 @@ func (c catalog) otherStuff(tag formats.Filament, p *product) string {
 	return ""
 }
 
-// describe names a spool well enough to pick it from a few others.
-func (c catalog) describe(e *entry) string {
-	f := c.values(e)
+// Describe names a spool well enough to pick it from a few others.
+func (c *Inventory) Describe(e *Spool) string {
+	f := c.Values(e)
 	parts := []string{strings.TrimSpace(f.Brand + " " + cmp.Or(f.Type, f.Name))}
 	if len(f.Colors) > 0 {
 		parts = append(parts, colorname.Of(f.Colors[0]))

@@ -1,9 +1,11 @@
-package spoolman
+package link
 
 import (
+	"crypto/rand"
 	"errors"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -32,12 +34,12 @@ type sighting struct {
 
 	// Shelf is the location, for a tag that is not in a slot.
 	Shelf string `json:"-"`
-	// present says that the tag is still where it was met.
-	present bool
+	// state is Loaded while the tag is still where it was met.
+	state slots.State
 }
 
 func sightingOf(s slots.Slot) sighting {
-	return sighting{Tag: s.Stated, Slot: s.Slot, Load: s.Load, Manual: s.Source == slots.FromManual, present: true}
+	return sighting{Tag: s.Stated, Slot: s.Slot, Load: s.Load, Manual: s.Source == slots.FromManual, state: s.State}
 }
 
 // loading identifies one stay of a spool in a slot, even if the slots' own
@@ -121,9 +123,24 @@ func (st *state) keepName() {
 	st.flushIf(func() bool { return !st.onDisk })
 }
 
-// saveActive makes sure that Active is on disk.
-func (st *state) saveActive() {
-	st.flushIf(func() bool { return st.savedActive != st.Active })
+// SaveActive makes sure that the active spool is on disk.
+func (s *Service) SaveActive() {
+	s.state.flushIf(func() bool { return s.state.savedActive != s.state.Active })
+}
+
+// Active returns the spool that we last made active in Moonraker.
+func (s *Service) Active() int { return s.state.view().Active }
+
+// SetActive notes the spool that we made active. A job may change tools
+// hundreds of times, so a change from one spool to another is saved only
+// when the job ends.
+func (s *Service) SetActive(spoolID int) {
+	s.state.change(func(st *saved) bool {
+		worthSaving := (st.Active == 0) != (spoolID == 0)
+		st.Active = spoolID
+		return worthSaving
+	})
+	s.state.flush()
 }
 
 func (st *state) flushIf(needed func() bool) {
@@ -207,8 +224,10 @@ func (s *saved) setUnlinked(uid string, unlinked bool) bool {
 	return true
 }
 
-// setAside reports whether the user has unlinked a tag, and has not named a
+// unlinked reports whether the user has unlinked a tag, and has not named a
 // spool for it since.
-func (s *saved) setAside(seen sighting) bool {
+func (s *saved) unlinked(seen sighting) bool {
 	return slices.Contains(s.Unlinked, seen.Tag.UID) && (!seen.Manual || seen.Tag.SpoolID == 0)
 }
+
+func newToken() string { return strings.ToLower(rand.Text()[:8]) }

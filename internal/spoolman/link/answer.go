@@ -1,4 +1,4 @@
-package spoolman
+package link
 
 import (
 	"context"
@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"spoolagent/formats"
+	"spoolagent/internal/spoolman/match"
 	"spoolagent/slots"
 )
 
@@ -56,7 +57,7 @@ func (s *Service) AddSpool(ctx context.Context, slotNumber int) (string, error) 
 		return "", fmt.Errorf("slot %d is spool %d already; if that is wrong, run SPOOL_LINK SLOT=%[1]d UNLINK=1 first", slotNumber, slot.SpoolID)
 	case slot.Stated.UID == "":
 		return "", fmt.Errorf("slot %d has no tag to know a new spool by; add the spool in Spoolman and give its SPOOL_ID", slotNumber)
-	case !describes(slot.Stated):
+	case !match.Describes(slot.Stated):
 		return "", fmt.Errorf("the tag in slot %d names no material; run SPOOL_SET SLOT=%[1]d MATERIAL=... first", slotNumber)
 	default:
 		return s.submit(ctx, slot, answer{New: true})

@@ -1,4 +1,4 @@
-package spoolman
+package link
 
 import (
 	"context"
@@ -9,12 +9,13 @@ import (
 	"github.com/rs/zerolog"
 
 	"spoolagent/internal/spoolman/api"
+	"spoolagent/internal/spoolman/match"
 )
 
 const (
-	// patience is how long a write that went unanswered is given to land
+	// landingTime is how long a write that went unanswered is given to land
 	// before the next is sent.
-	patience = 3 * time.Second
+	landingTime = 3 * time.Second
 	// firstRetry doubles with each failure of a job, up to lastRetry.
 	firstRetry, lastRetry = 500 * time.Millisecond, 10 * time.Minute
 )
@@ -22,37 +23,37 @@ const (
 // worker does all the talking to Spoolman, on one goroutine.
 type worker struct {
 	*Service
-	catalog
+	*match.Inventory
 	connection
 	log zerolog.Logger
 
 	// alarm is when there is next something to do, if ever.
 	alarm time.Time
-	// calm is when writing may go on.
-	calm     time.Time
-	setbacks map[string]setback
-	// untidy says that there may be spare vendors or filaments.
-	untidy bool
+	// writeAfter is when writing may go on.
+	writeAfter time.Time
+	backoffs   map[string]backoff
+	// mayHaveCopies says that there may be spare vendors or filaments.
+	mayHaveCopies bool
 	// notNative holds the UIDs that the server will not take as native tags.
 	notNative map[string]bool
 	// handled has the arrival of each shelved tag that needs no record made.
 	handled map[string]time.Time
 	// reclaims spaces out the taking back of each spool from other agents.
-	reclaims map[int]setback
+	reclaims map[int]backoff
 	// rejected says, by load, why an answer that nobody waited for was refused.
 	rejected map[uint64]string
 }
 
-// setback is a job's run of failures.
-type setback struct {
+// backoff is a job's run of failures.
+type backoff struct {
 	delay time.Duration
 	until time.Time
 	err   error
 }
 
-func (s setback) again(err error) setback {
+func (s backoff) again(err error) backoff {
 	delay := min(max(2*s.delay, firstRetry), lastRetry)
-	return setback{delay, time.Now().Add(delay), err}
+	return backoff{delay, time.Now().Add(delay), err}
 }
 
 func newWorker(s *Service) *worker {
@@ -60,7 +61,7 @@ func newWorker(s *Service) *worker {
 	w.switchTo(nil)
 	if len(s.state.view().Pending) > 0 {
 		// We may have died with a write on its way.
-		w.calm = time.Now().Add(patience)
+		w.writeAfter = time.Now().Add(landingTime)
 	}
 	return w
 }
@@ -69,8 +70,8 @@ func newWorker(s *Service) *worker {
 func (w *worker) switchTo(client *api.Client) {
 	w.disconnect()
 	w.connection = connection{client: client, recent: map[int]time.Time{}}
-	w.catalog = catalog{newIndex(), w.options.Materials}
-	w.setbacks, w.reclaims = map[string]setback{}, map[int]setback{}
+	w.Inventory = match.NewInventory(w.options.Materials)
+	w.backoffs, w.reclaims = map[string]backoff{}, map[int]backoff{}
 	w.notNative, w.handled, w.rejected = map[string]bool{}, map[string]time.Time{}, map[uint64]string{}
 }
 
@@ -116,14 +117,14 @@ func (w *worker) pass(ctx context.Context) {
 		w.settleShelves(ctx)
 		w.completeLoaded(ctx)
 		w.placeSpools(ctx, *setup)
-		if w.untidy && w.mayDelete() {
+		if w.mayHaveCopies && w.mayDelete() {
 			w.try("tidy the filaments", func() error { return w.tidyProducts(ctx) })
 		}
 		w.publish()
 	}
 	w.fresh = false
 	w.wakeAt(w.nextListing)
-	maps.DeleteFunc(w.setbacks, func(_ string, s setback) bool { return time.Since(s.until) > lastRetry })
+	maps.DeleteFunc(w.backoffs, func(_ string, s backoff) bool { return time.Since(s.until) > lastRetry })
 }
 
 func (w *worker) wakeAt(t time.Time) {
@@ -144,22 +145,22 @@ func (w *worker) due(t time.Time) bool {
 // try runs a job unless it has to wait, and reports whether it was done. Each
 // job backs off by itself, so one that always fails holds up no other.
 func (w *worker) try(job string, do func() error) bool {
-	before := w.setbacks[job]
-	if !w.current || !w.due(before.until) || !w.due(w.calm) {
+	before := w.backoffs[job]
+	if !w.current || !w.due(before.until) || !w.due(w.writeAfter) {
 		return false
 	}
 	err := do()
 	if err == nil {
-		delete(w.setbacks, job)
+		delete(w.backoffs, job)
 		return true
 	}
-	w.setbacks[job] = before.again(err)
-	w.wakeAt(w.setbacks[job].until)
+	w.backoffs[job] = before.again(err)
+	w.wakeAt(w.backoffs[job].until)
 	switch {
 	case errors.Is(err, errOutdated), errors.Is(err, context.Canceled):
 		return false
 	case !api.Refused(err):
-		w.distrust(0)
+		w.invalidate(0)
 	}
 	if before.err == nil || before.err.Error() != err.Error() {
 		w.log.Warn().Err(err).Msgf("Spoolman: cannot %s yet; will try again", job)
@@ -170,7 +171,7 @@ func (w *worker) try(job string, do func() error) bool {
 // wrote takes note of a write's outcome, and returns it.
 func (w *worker) wrote(err error) error {
 	if err != nil && !api.Refused(err) {
-		w.calm = time.Now().Add(patience)
+		w.writeAfter = time.Now().Add(landingTime)
 	}
 	return err
 }

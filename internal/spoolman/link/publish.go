@@ -1,4 +1,4 @@
-package spoolman
+package link
 
 import (
 	"fmt"
@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"spoolagent/internal/spoolman/api"
+	"spoolagent/internal/spoolman/match"
 	"spoolagent/internal/util/safetext"
 	"spoolagent/slots"
 )
@@ -41,12 +42,12 @@ func (w *worker) publish() {
 			continue
 		}
 		s := sightingOf(slot)
-		v := w.judge(s, snapshot, st)
+		v := w.lookUp(s, snapshot, st)
 		if link, known := w.linkFor(slot, v, st); known {
 			w.options.Slots.SetLink(slot.Slot, slot.Load, link)
 		}
 		at := st.pending(s.Tag.UID)
-		if len(v.candidates) > 0 && v.doubt == "" && !v.unlinked && !s.Manual && at >= 0 && st.Pending[at].Answer == (answer{}) {
+		if len(v.candidates) > 0 && v.Problem == "" && !v.unlinked && !s.Manual && at >= 0 && st.Pending[at].Answer == (answer{}) {
 			questions = append(questions, w.question(slot, v))
 		}
 	}
@@ -70,14 +71,14 @@ func (w *worker) unlinkSlots() {
 }
 
 // linkFor returns a slot's link, unless the one that it has should stand.
-func (w *worker) linkFor(slot slots.Slot, v verdict, st saved) (link slots.Link, known bool) {
+func (w *worker) linkFor(slot slots.Slot, v lookup, st saved) (link slots.Link, known bool) {
 	tag := slot.Stated
 	at := st.pending(tag.UID)
 	switch {
 	case at >= 0 && st.Pending[at].Answer != (answer{}) && !v.unlinked:
 		return link, false
-	case v.spool != nil:
-		return slots.Link{Filament: w.overlay(v.spool, tag), UIDs: v.spool.keys.allUIDs(), URL: w.client.SpoolPage(v.spool.id)}, true
+	case v.Spool != nil:
+		return slots.Link{Filament: w.Overlay(v.Spool, tag), UIDs: v.Spool.Keys.AllUIDs(), URL: w.client.SpoolPage(v.Spool.ID)}, true
 	case tag.UID == "" && tag.SpoolID == 0:
 		return link, true
 	case !w.current && !v.unlinked:
@@ -93,18 +94,18 @@ func (w *worker) linkFor(slot slots.Slot, v verdict, st saved) (link slots.Link,
 
 // problem says why a slot has no record and what to do, or returns "" while
 // the record is on its way.
-func (w *worker) problem(s sighting, v verdict, pending bool) string {
+func (w *worker) problem(s sighting, v lookup, pending bool) string {
 	advice := fmt.Sprintf("Run SPOOL_LINK SLOT=%d SPOOL_ID=n with the spool's number", s.Slot)
-	if len(v.candidates) > 0 && v.doubt == "" && !v.unlinked {
-		advice = fmt.Sprintf("Run SPOOL_LINK SLOT=%d SPOOL_ID=%d if it is that one", s.Slot, v.candidates[0].id)
+	if len(v.candidates) > 0 && v.Problem == "" && !v.unlinked {
+		advice = fmt.Sprintf("Run SPOOL_LINK SLOT=%d SPOOL_ID=%d if it is that one", s.Slot, v.candidates[0].ID)
 	}
-	if describes(s.Tag) && s.Tag.UID != "" {
+	if match.Describes(s.Tag) && s.Tag.UID != "" {
 		advice += fmt.Sprintf(", or SPOOL_LINK SLOT=%d NEW=1 to add it as a new spool", s.Slot)
 	}
 	advice += "."
-	switch failure := w.setbacks[addJob(s.Tag.UID)]; {
-	case v.doubt != "":
-		return v.doubt + " " + advice
+	switch failure := w.backoffs[addJob(s.Tag.UID)]; {
+	case v.Problem != "":
+		return v.Problem + " " + advice
 	case v.unlinked:
 		return "The tag has been unlinked. " + advice
 	case len(v.candidates) > 0:
@@ -119,26 +120,26 @@ func (w *worker) problem(s sighting, v verdict, pending bool) string {
 	return ""
 }
 
-func numbers(spools []*entry) string {
+func numbers(spools []*match.Spool) string {
 	var ids []string
 	for _, e := range spools {
-		ids = append(ids, strconv.Itoa(e.id))
+		ids = append(ids, strconv.Itoa(e.ID))
 	}
 	return strings.Join(ids, " or ")
 }
 
-func (w *worker) question(slot slots.Slot, v verdict) Question {
+func (w *worker) question(slot slots.Slot, v lookup) Question {
 	q := Question{Slot: slot.Slot, Load: slot.Load, UID: slot.Stated.UID}
 	q.Text = fmt.Sprintf("Slot %d has %s, with a tag that Spoolman does not know. Is it one of these spools?", slot.Slot, slot.Describe())
 	for _, e := range v.candidates {
-		label := fmt.Sprintf("Spool %d: %s", e.id, w.describe(e))
-		if e.location != "" {
-			label += ", " + e.location
+		label := fmt.Sprintf("Spool %d: %s", e.ID, w.Describe(e))
+		if e.Location != "" {
+			label += ", " + e.Location
 		}
-		if e.keys != "" && !w.isClone(e) {
+		if e.Keys != "" && !w.IsClone(e) {
 			label += " (its other side)"
 		}
-		q.Choices = append(q.Choices, Choice{e.id, label})
+		q.Choices = append(q.Choices, Choice{e.ID, label})
 	}
 	return q
 }

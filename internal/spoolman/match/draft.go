@@ -1,4 +1,4 @@
-package spoolman
+package match
 
 import (
 	"cmp"
@@ -28,17 +28,17 @@ func productName(tag formats.Filament) string {
 		color = colorname.Of(tag.Colors[0])
 	}
 	if strings.Contains(strings.ToLower(name), strings.ToLower(color)) {
-		return fit(name)
+		return FitText(name)
 	}
-	return fit(name + " " + color)
+	return FitText(name + " " + color)
 }
 
-// draftFilament makes the record of a tag's product.
-func (c catalog) draftFilament(tag formats.Filament, vendor int, token string) api.Filament {
+// DraftFilament makes the record of a tag's product.
+func (c *Inventory) DraftFilament(tag formats.Filament, vendor int, token string) api.Filament {
 	typical, _ := c.materials.Complete(tag)
-	n := productNotes{Made: token, Content: contentOf(tag), Name: productName(tag)}
+	n := ProductNotes{Made: token, Content: ContentOf(tag), Name: productName(tag)}
 	f := api.Filament{
-		VendorID: vendor, Name: n.Name, Material: fit(materialName(tag)), Article: fit(tag.SKU),
+		VendorID: vendor, Name: n.Name, Material: FitText(materialName(tag)), Article: FitText(tag.SKU),
 		Density:  orGuess(tag.DensityGCM3, cmp.Or(typical.DensityGCM3, usualDensity), &n.Density),
 		Diameter: orGuess(tag.DiameterMM, usualDiameter, &n.Diameter),
 		NozzleC:  orGuess(tag.NozzleC, middle(tag.NozzleMinC, tag.NozzleMaxC), &n.NozzleC),
@@ -53,23 +53,23 @@ func (c catalog) draftFilament(tag formats.Filament, vendor int, token string) a
 		f.Color = list
 	}
 	f.Extra = draftExtra(tag)
-	f.Extra[notesField] = api.Quote(encode(n))
+	f.Extra[NotesField] = api.Quote(Encode(n))
 	return f
 }
 
 func draftExtra(tag formats.Filament) api.Extra {
 	extra := api.Extra{}
 	if middle(tag.NozzleMinC, tag.NozzleMaxC) > 0 {
-		extra[nozzleRangeField] = fmt.Sprintf("[%d,%d]", tag.NozzleMinC, tag.NozzleMaxC)
+		extra[NozzleRangeField] = fmt.Sprintf("[%d,%d]", tag.NozzleMinC, tag.NozzleMaxC)
 	}
 	if middle(tag.BedMinC, tag.BedMaxC) > 0 {
-		extra[bedRangeField] = fmt.Sprintf("[%d,%d]", tag.BedMinC, tag.BedMaxC)
+		extra[BedRangeField] = fmt.Sprintf("[%d,%d]", tag.BedMinC, tag.BedMaxC)
 	}
 	if tag.DryingC > 0 {
-		extra[dryingField] = strconv.Itoa(tag.DryingC)
+		extra[DryingField] = strconv.Itoa(tag.DryingC)
 	}
 	if tag.DryingHours > 0 {
-		extra[dryingHoursField] = strconv.FormatFloat(tag.DryingHours, 'f', -1, 64)
+		extra[DryingHoursField] = strconv.FormatFloat(tag.DryingHours, 'f', -1, 64)
 	}
 	return extra
 }
@@ -91,10 +91,10 @@ func middle(low, high int) int {
 	return (low + high) / 2
 }
 
-// draftSpool makes the record of a tag's spool. The UID is in it from the
+// DraftSpool makes the record of a tag's spool. The UID is in it from the
 // start, so that a record whose creation went unanswered is found again.
-func draftSpool(tag formats.Filament, filament api.Filament, token string) api.Spool {
-	n := notes{Made: token, Content: contentOf(tag), Identity: tag.Identity, Overrules: tag.SpoolID}
+func DraftSpool(tag formats.Filament, filament api.Filament, token string) api.Spool {
+	n := Notes{Made: token, Content: ContentOf(tag), Identity: tag.Identity, Overrules: tag.SpoolID}
 	full := cmp.Or(tag.WeightG, filament.Weight)
 	if tag.RemainingG == nil {
 		full = orGuess(full, usualWeight, &n.GuessedG)
@@ -104,7 +104,7 @@ func draftSpool(tag formats.Filament, filament api.Filament, token string) api.S
 		n.UsedG, n.Weighed = math.Round((full-left)*10)/10, n.GuessedG != 0
 	}
 	return api.Spool{
-		FilamentID: filament.ID, InitialWeight: full, UsedWeight: n.UsedG, SpoolWeight: tag.SpoolWeightG, Lot: fit(tag.Serial),
-		Extra: api.Extra{uidsField: api.Quote(tag.UID), notesField: api.Quote(encode(n))},
+		FilamentID: filament.ID, InitialWeight: full, UsedWeight: n.UsedG, SpoolWeight: tag.SpoolWeightG, Lot: FitText(tag.Serial),
+		Extra: api.Extra{UIDsField: api.Quote(tag.UID), NotesField: api.Quote(Encode(n))},
 	}
 }

@@ -1,4 +1,4 @@
-package spoolman
+package api
 
 import (
 	"context"
@@ -7,14 +7,13 @@ import (
 	"net"
 	"net/url"
 	"strings"
-
-	"spoolagent/internal/spoolman/api"
 )
 
 // ErrNoSpoolman says that neither Moonraker's config nor ours names a server.
 var ErrNoSpoolman = errors.New("no Spoolman is set up; add a [spoolman] section to moonraker.conf, or set spoolman.url")
 
-var errBadAddress = errors.New("the server in moonraker.conf's [spoolman] section is not usable")
+// ErrBadAddress says that Moonraker names a server in a way that cannot be used.
+var ErrBadAddress = errors.New("the server in moonraker.conf's [spoolman] section is not usable")
 
 // Caller makes calls to Moonraker.
 type Caller interface {
@@ -52,9 +51,9 @@ func (f Finder) Address(ctx context.Context) (string, error) {
 	if reply.Config.Spoolman.Server == "" {
 		return "", ErrNoSpoolman
 	}
-	address, err := api.ParseAddress(reply.Config.Spoolman.Server)
+	address, err := ParseAddress(reply.Config.Spoolman.Server)
 	if err != nil {
-		return "", fmt.Errorf("%w: %w", errBadAddress, err)
+		return "", fmt.Errorf("%w: %w", ErrBadAddress, err)
 	}
 	// When Moonraker says localhost it means its own machine, which may not be ours.
 	if m, err := url.Parse(f.MoonrakerURL); err == nil && isLocal(address.Hostname()) && !isLocal(m.Hostname()) {
@@ -85,7 +84,7 @@ func (f Finder) Probe(ctx context.Context) (Report, error) {
 	if err != nil {
 		return Report{}, err
 	}
-	client, err := api.New(address, nil)
+	client, err := New(address, nil)
 	if err != nil {
 		return Report{}, err
 	}

@@ -1,4 +1,4 @@
-package spoolman
+package link
 
 import (
 	"cmp"
@@ -8,6 +8,7 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/internal/spoolman/api"
+	"spoolagent/internal/spoolman/match"
 	"spoolagent/profiles"
 )
 
@@ -35,12 +36,12 @@ func (s *Service) Filament(ctx context.Context, spoolID int) (formats.Filament, 
 	if err != nil {
 		return formats.Filament{}, err
 	}
-	c := catalog{newIndex(), s.options.Materials}
-	return c.values(c.put(spool)), nil
+	c := match.NewInventory(s.options.Materials)
+	return c.Values(c.Put(spool)), nil
 }
 
 // Filament is [Service.Filament] for a command that runs no service.
-func (f Finder) Filament(ctx context.Context, materials *profiles.Table, spoolID int) (formats.Filament, error) {
+func Filament(ctx context.Context, f api.Finder, materials *profiles.Table, spoolID int) (formats.Filament, error) {
 	address, err := f.Address(ctx)
 	if err != nil {
 		return formats.Filament{}, err
@@ -64,7 +65,7 @@ func (s *Service) SetRemaining(ctx context.Context, spoolID int, grams float64) 
 	// Spoolman keeps only the amount used, so it needs an initial weight.
 	full := cmp.Or(spool.InitialWeight, spool.Filament.Weight)
 	if grams > full {
-		if full != 0 && full != oursOf(spool).notes.GuessedG {
+		if full != 0 && full != ownPartOf(spool).notes.GuessedG {
 			return fmt.Errorf("%.0f g is more than the %.0f g that Spoolman gives spool %d when full; correct its initial weight there first", grams, full, spoolID)
 		}
 		full = grams
@@ -76,7 +77,7 @@ func (s *Service) SetRemaining(ctx context.Context, spoolID int, grams float64) 
 	if _, err := client.ChangeSpool(ctx, spoolID, change); err != nil {
 		return fmt.Errorf("cannot store the amount in Spoolman: %w", err)
 	}
-	s.wroteAside.Store(true)
+	s.wroteDirectly.Store(true)
 	s.poke()
 	return nil
 }

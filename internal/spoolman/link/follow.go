@@ -1,4 +1,4 @@
-package spoolman
+package link
 
 import (
 	"cmp"
@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"spoolagent/internal/klipper/printer"
+	"spoolagent/internal/spoolman/api"
+	"spoolagent/internal/spoolman/match"
 	"spoolagent/moonraker"
 )
 
@@ -70,10 +72,10 @@ func (s *Service) FollowSetup(ctx context.Context, h Host) error {
 
 // discover fails only if Moonraker did not answer.
 func (s *Service) discover(ctx context.Context, h Host) (address, name string, err error) {
-	address, err = Finder{URL: h.URL, Moonraker: h.Moonraker, MoonrakerURL: h.MoonrakerURL}.Address(ctx)
+	address, err = api.Finder{URL: h.URL, Moonraker: h.Moonraker, MoonrakerURL: h.MoonrakerURL}.Address(ctx)
 	switch {
-	case errors.Is(err, ErrNoSpoolman), moonraker.IsNotFound(err):
-	case errors.Is(err, errBadAddress):
+	case errors.Is(err, api.ErrNoSpoolman), moonraker.IsNotFound(err):
+	case errors.Is(err, api.ErrBadAddress):
 		s.options.Log.Warn().Msg(err.Error())
 	case err != nil:
 		return "", "", err
@@ -87,7 +89,7 @@ func (s *Service) discover(ctx context.Context, h Host) (address, name string, e
 
 // printerName is the name that the user gave the printer in Mainsail or
 // Fluidd, or else this machine's.
-func printerName(ctx context.Context, client Caller) (string, error) {
+func printerName(ctx context.Context, client api.Caller) (string, error) {
 	type item struct {
 		Namespace string `json:"namespace"`
 		Key       string `json:"key"`
@@ -101,7 +103,7 @@ func printerName(ctx context.Context, client Caller) (string, error) {
 			return "", err
 		}
 		// Fluidd's default is its own name.
-		if name := fit(reply.Value); err == nil && name != "" && name != "fluidd" {
+		if name := match.FitText(reply.Value); err == nil && name != "" && name != "fluidd" {
 			return name, nil
 		}
 	}

@@ -1,4 +1,4 @@
-package spoolman
+package link
 
 import (
 	"context"
@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"spoolagent/internal/spoolman/match"
 	"spoolagent/slots"
 )
 
@@ -25,14 +26,14 @@ func (p place) onShelf() bool { return p.slot.Load == 0 }
 
 func slotLocation(printer string, slot int) string {
 	suffix := fmt.Sprint(" slot ", slot)
-	name := []rune(fit(printer))
-	return strings.TrimSpace(string(name[:min(len(name), maxText-len(suffix))])) + suffix
+	name := []rune(match.FitText(printer))
+	return strings.TrimSpace(string(name[:min(len(name), match.MaxText-len(suffix))])) + suffix
 }
 
 // setBy reports whether a spool's location is one that we wrote. The note can
 // be older than the location, since a late write to an old server puts back
 // every extra field; so any of this printer's slots counts.
-func (o *ours) setBy(printer string) bool {
+func (o *ownPart) setBy(printer string) bool {
 	slot, err := strconv.Atoi(o.location[strings.LastIndex(o.location, " ")+1:])
 	return o.location == o.notes.Stay.At || err == nil && o.location == slotLocation(printer, slot)
 }
@@ -51,22 +52,22 @@ func (w *worker) placeSpools(ctx context.Context, setup Setup) {
 		return printer != st.Printer || places != st.ChangerPlaces
 	})
 	// A copied SD card has the same name, but is set up as another printer.
-	me := digest(w.state.name() + setup.Printer)
+	me := match.Digest(w.state.name() + setup.Printer)
 	st, shelves := w.state.view(), w.inventory()
 	wanted := w.places(setup.Printer, st, shelves)
 	for _, id := range slices.Sorted(maps.Keys(wanted)) {
-		if e, p := w.spools[id], wanted[id]; e != nil && p.location != "" && w.mustPlace(e, p, me, st.Placed[id]) {
+		if e, p := w.Spools[id], wanted[id]; e != nil && p.location != "" && w.mustPlace(e, p, me, st.Placed[id]) {
 			w.try(fmt.Sprint("set the location of spool ", id), func() error { return w.place(ctx, e, p, me, setup.Printer) })
 		}
 	}
 	owed := map[int]bool{}
-	for id, e := range w.spools {
+	for id, e := range w.Spools {
 		_, here := wanted[id]
 		wasInSlot := st.Placed[id].Load != 0 && !st.Placed[id].Away
-		if here || !wasInSlot && !e.mentions(me) {
+		if here || !wasInSlot && !e.Mentions(me) {
 			continue
 		}
-		s := e.notes().Stay
+		s := e.Notes().Stay
 		noteLost := wasInSlot && s.By == ""
 		// A shelf that has not reported yet may still hold its spools.
 		if (s.By == me || noteLost) && (s.Shelf && shelves[s.At] != nil || !s.Shelf && !st.ChangerPlaces) {
@@ -87,8 +88,8 @@ func (w *worker) places(printer string, st saved, shelves map[string]shelf) map[
 	places := map[int]place{}
 	for _, location := range slices.Sorted(maps.Keys(shelves)) {
 		for _, t := range shelves[location] {
-			if e := w.resolve(t.tag).spool; e != nil && t.since.After(places[e.id].seen) && !slices.Contains(st.Unlinked, t.tag.UID) {
-				places[e.id] = place{location: location, seen: t.since}
+			if e := w.Resolve(t.tag).Spool; e != nil && t.since.After(places[e.ID].seen) && !slices.Contains(st.Unlinked, t.tag.UID) {
+				places[e.ID] = place{location: location, seen: t.since}
 			}
 		}
 	}
@@ -97,14 +98,14 @@ func (w *worker) places(printer string, st saved, shelves map[string]shelf) map[
 		if e == nil {
 			continue
 		}
-		if other, ok := places[e.id]; ok && !slot.TagInRange && slot.Source == slots.FromTag && other.seen.After(slot.LastSeen) {
+		if other, ok := places[e.ID]; ok && !slot.TagInRange && slot.Source == slots.FromTag && other.seen.After(slot.LastSeen) {
 			continue
 		}
 		p := place{slot: slot, seen: slot.LastSeen}
 		if !st.ChangerPlaces {
 			p.location = slotLocation(printer, slot.Slot)
 		}
-		places[e.id] = p
+		places[e.ID] = p
 	}
 	return places
 }
@@ -112,8 +113,8 @@ func (w *worker) places(printer string, st saved, shelves map[string]shelf) map[
 // mustPlace reports whether a spool's location is to be written now. When
 // another agent has taken a spool that a slot remembers, the slot is doubted,
 // and gets the spool back only by hearing its tag again.
-func (w *worker) mustPlace(e *entry, p place, me string, done placing) bool {
-	stay := e.notes().Stay
+func (w *worker) mustPlace(e *match.Spool, p place, me string, done placing) bool {
+	stay := e.Notes().Stay
 	placed := done.Location == p.location && done.Load == p.slot.Load
 	if p.onShelf() {
 		return !placed
@@ -123,7 +124,7 @@ func (w *worker) mustPlace(e *entry, p place, me string, done placing) bool {
 		return stay.At != p.location
 	}
 	if placed && done.Away {
-		return !p.slot.Unconfirmed && w.due(w.reclaims[e.id].until)
+		return !p.slot.Unconfirmed && w.due(w.reclaims[e.ID].until)
 	}
 	heardLater := stay.By != me && stay.Seen > p.seen.Unix() && !p.slot.TagInRange && p.slot.Source == slots.FromTag
 	if !placed && !heardLater {
@@ -131,15 +132,15 @@ func (w *worker) mustPlace(e *entry, p place, me string, done placing) bool {
 	}
 	if p.slot.Stated.UID != "" && w.current {
 		w.options.Slots.SetUnconfirmed(p.slot.Slot, p.slot.Load)
-		w.setPlaced(e.id, placing{p.location, p.slot.Load, true})
+		w.setPlaced(e.ID, placing{p.location, p.slot.Load, true})
 	}
 	return false
 }
 
-func (w *worker) place(ctx context.Context, e *entry, p place, me, printer string) error {
+func (w *worker) place(ctx context.Context, e *match.Spool, p place, me, printer string) error {
 	w.state.keepName()
-	_, err := w.edit(ctx, e, func(o *ours) {
-		next := stay{By: me, At: p.location, Home: o.location, Shelf: p.onShelf(), Seen: max(p.seen.Unix(), 0)}
+	_, err := w.edit(ctx, e, func(o *ownPart) {
+		next := match.Placement{By: me, At: p.location, Home: o.location, Shelf: p.onShelf(), Seen: max(p.seen.Unix(), 0)}
 		if o.setBy(printer) {
 			next.Home = o.notes.Stay.Home
 		}
@@ -150,20 +151,20 @@ func (w *worker) place(ctx context.Context, e *entry, p place, me, printer strin
 	})
 	if err == nil {
 		// Two printers whose readers both hear a spool must not trade it for ever.
-		w.reclaims[e.id] = w.reclaims[e.id].again(nil)
-		w.setPlaced(e.id, placing{Location: p.location, Load: p.slot.Load})
+		w.reclaims[e.ID] = w.reclaims[e.ID].again(nil)
+		w.setPlaced(e.ID, placing{Location: p.location, Load: p.slot.Load})
 	}
 	return err
 }
 
 // putBack leaves a location alone that somebody has changed since we set it.
-func (w *worker) putBack(ctx context.Context, e *entry, me, printer string) error {
-	_, err := w.edit(ctx, e, func(o *ours) {
+func (w *worker) putBack(ctx context.Context, e *match.Spool, me, printer string) error {
+	_, err := w.edit(ctx, e, func(o *ownPart) {
 		if s := o.notes.Stay; s.By == me || s.By == "" {
 			if o.setBy(printer) {
 				o.location = s.Home
 			}
-			o.notes.Stay = stay{}
+			o.notes.Stay = match.Placement{}
 		}
 	})
 	return err

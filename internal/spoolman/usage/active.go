@@ -1,4 +1,5 @@
-package spoolman
+// Package usage sees that filament is booked to the spool that fed it.
+package usage
 
 import (
 	"context"
@@ -6,7 +7,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"spoolagent/internal/klipper/printer"
+	"spoolagent/internal/spoolman/link"
 	"spoolagent/internal/util/watch"
 	"spoolagent/moonraker"
 	"spoolagent/slots"
@@ -15,8 +19,10 @@ import (
 // ActiveSpool keeps Moonraker's active spool on the slot that a job is feeding
 // from. Moonraker books all usage to that spool; we book none.
 type ActiveSpool struct {
-	service *Service
-	host    Host
+	service *link.Service
+	slots   *slots.Store
+	host    link.Host
+	log     zerolog.Logger
 	// picked is the last choice of active spool that Moonraker announced.
 	picked watch.Value[pick]
 }
@@ -42,15 +48,15 @@ type activeSpool struct {
 }
 
 // NewActiveSpool must be called before the Moonraker client runs.
-func NewActiveSpool(s *Service, h Host) *ActiveSpool {
-	a := &ActiveSpool{service: s, host: h}
+func NewActiveSpool(s *link.Service, store *slots.Store, h link.Host, log zerolog.Logger) *ActiveSpool {
+	a := &ActiveSpool{service: s, slots: store, host: h, log: log}
 	h.Moonraker.OnNotification(func(_ context.Context, n moonraker.Notification) {
 		var params []activeSpool
 		if json.Unmarshal(n.Params, &params) != nil || len(params) == 0 {
 			return
 		}
 		p := pick{spoolID: params[0].SpoolID}
-		snapshot, _ := s.options.Slots.Snapshot()
+		snapshot, _ := store.Snapshot()
 		for _, slot := range snapshot.Slots {
 			p.newestLoad = max(p.newestLoad, slot.Load)
 		}
@@ -63,22 +69,22 @@ func NewActiveSpool(s *Service, h Host) *ActiveSpool {
 func (a *ActiveSpool) Run(ctx context.Context) error {
 	var done feed
 	for {
-		link, linkChanged := a.host.Moonraker.State()
+		conn, linkChanged := a.host.Moonraker.State()
 		state, stateChanged := a.host.Printer.State()
-		snapshot, slotsChanged := a.service.options.Slots.Snapshot()
+		snapshot, slotsChanged := a.slots.Snapshot()
 		var retry <-chan time.Time
-		if link.Connected && state.Ready && state.ActiveSpoolSetter == "" {
-			now := feedOf(link.Session, state, snapshot)
+		if conn.Connected && state.Ready && state.ActiveSpoolSetter == "" {
+			now := feedOf(conn.Session, state, snapshot)
 			// A Moonraker without a [spoolman] section has no such calls.
 			if err := a.step(ctx, now, done, snapshot); err == nil || moonraker.IsNotFound(err) {
 				done = now
 			} else {
-				a.service.options.Log.Debug().Err(err).Msg("cannot set Moonraker's active spool")
-				retry = time.After(callRetry)
+				a.log.Debug().Err(err).Msg("cannot set Moonraker's active spool")
+				retry = time.After(2 * time.Second)
 			}
 		}
 		if !state.InJob() {
-			a.service.state.saveActive()
+			a.service.SaveActive()
 		}
 		select {
 		case <-linkChanged:
@@ -108,7 +114,7 @@ func inASlot(snapshot slots.Snapshot, spoolID int) bool {
 }
 
 func (a *ActiveSpool) step(ctx context.Context, now, done feed, snapshot slots.Snapshot) error {
-	ours := a.service.state.view().Active
+	ours := a.service.Active()
 	feedChanged := now != done && now != feed{}
 	// Filament that is purged by hand must not be booked to a spool that has left.
 	oursLeft := ours != 0 && !inASlot(snapshot, ours)
@@ -118,7 +124,7 @@ func (a *ActiveSpool) step(ctx context.Context, now, done feed, snapshot slots.S
 	var active activeSpool
 	if err := a.host.Moonraker.Call(ctx, "server.spoolman.get_spool_id", nil, &active); err != nil {
 		if moonraker.IsNotFound(err) {
-			a.remember(0)
+			a.service.SetActive(0)
 		}
 		return err
 	}
@@ -134,7 +140,7 @@ func (a *ActiveSpool) step(ctx context.Context, now, done feed, snapshot slots.S
 			return err
 		}
 	}
-	a.remember(now.spoolID)
+	a.service.SetActive(now.spoolID)
 	return nil
 }
 
@@ -144,16 +150,4 @@ func (a *ActiveSpool) step(ctx context.Context, now, done feed, snapshot slots.S
 func (a *ActiveSpool) usersChoice(spoolID int, now feed) bool {
 	p, _ := a.picked.Get()
 	return now.load == 0 || p.spoolID == spoolID && p.newestLoad >= now.load
-}
-
-// remember notes the spool that we made active. A job may change tools
-// hundreds of times, so a change from one spool to another is saved only
-// when the job ends.
-func (a *ActiveSpool) remember(spoolID int) {
-	a.service.state.change(func(st *saved) bool {
-		worthSaving := (st.Active == 0) != (spoolID == 0)
-		st.Active = spoolID
-		return worthSaving
-	})
-	a.service.state.flush()
 }

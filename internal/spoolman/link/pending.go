@@ -1,4 +1,4 @@
-package spoolman
+package link
 
 import (
 	"context"
@@ -6,33 +6,34 @@ import (
 	"slices"
 	"time"
 
+	"spoolagent/internal/spoolman/match"
 	"spoolagent/slots"
 )
 
-// verdict is what is to become of a sighting.
-type verdict struct {
-	match
+// lookup is what is to become of a sighting.
+type lookup struct {
+	match.Result
 	// unlinked says that the user took the tag off its spool.
 	unlinked bool
 	// candidates are the spools that the user has to choose from.
-	candidates []*entry
+	candidates []*match.Spool
 	// isNew says that nothing speaks against the spool being a new one.
 	isNew bool
 }
 
-func (w *worker) judge(s sighting, snapshot slots.Snapshot, st saved) verdict {
-	v := verdict{unlinked: st.setAside(s)}
+func (w *worker) lookUp(s sighting, snapshot slots.Snapshot, st saved) lookup {
+	v := lookup{unlinked: st.unlinked(s)}
 	if !v.unlinked {
-		v.match = w.resolve(s.Tag)
+		v.Result = w.Resolve(s.Tag)
 	}
-	if v.spool == nil && describes(s.Tag) && s.Tag.UID != "" {
-		v.candidates = w.candidates(s, snapshot)
-		v.isNew = v.doubt == "" && !v.unlinked && len(v.candidates) == 0
+	if v.Spool == nil && match.Describes(s.Tag) && s.Tag.UID != "" {
+		v.candidates = w.Candidates(s.Tag, slots.Slot{Slot: s.Slot, Load: s.Load, State: s.state}, snapshot)
+		v.isNew = v.Problem == "" && !v.unlinked && len(v.candidates) == 0
 	}
 	return v
 }
 
-func (w *worker) mayCreate(s sighting, v verdict) bool {
+func (w *worker) mayCreate(s sighting, v lookup) bool {
 	return v.isNew && w.options.Create && !s.Manual
 }
 
@@ -43,7 +44,9 @@ func addJob(uid string) string { return "add the spool of tag " + uid }
 func (w *worker) settlePending(ctx context.Context) {
 	for _, s := range w.state.view().Pending {
 		snapshot := w.observe()
-		s.present = holds(snapshot, s)
+		if s.state = slots.Unknown; holds(snapshot, s) {
+			s.state = slots.Loaded
+		}
 		if s.Answer != (answer{}) {
 			w.carryOut(ctx, s)
 		} else if w.settle(ctx, s, snapshot) {
@@ -56,14 +59,14 @@ func (w *worker) settlePending(ctx context.Context) {
 // end of the matter.
 func (w *worker) settle(ctx context.Context, s sighting, snapshot slots.Snapshot) bool {
 	st := w.state.view()
-	v := w.judge(s, snapshot, st)
-	if v.spool != nil {
-		return w.completed(ctx, v.spool, s)
+	v := w.lookUp(s, snapshot, st)
+	if v.Spool != nil {
+		return w.completed(ctx, v.Spool, s)
 	}
 	if !w.mayCreate(s, v) {
-		return w.current && !s.present
+		return w.current && s.state != slots.Loaded
 	}
-	var created *entry
+	var created *match.Spool
 	w.try(addJob(s.Tag.UID), func() (err error) {
 		if s.Load > w.newestLoad {
 			// The tag arrived after this pass had listed the spools.
@@ -72,7 +75,7 @@ func (w *worker) settle(ctx context.Context, s sighting, snapshot slots.Snapshot
 		if !w.ensureFresh(ctx) {
 			return errOutdated
 		}
-		if v = w.judge(s, snapshot, st); w.mayCreate(s, v) {
+		if v = w.lookUp(s, snapshot, st); w.mayCreate(s, v) {
 			created, err = w.create(ctx, s.Tag, "")
 		} else {
 			w.poke()
@@ -82,7 +85,7 @@ func (w *worker) settle(ctx context.Context, s sighting, snapshot slots.Snapshot
 	return created != nil && w.completed(ctx, created, s)
 }
 
-func (w *worker) completed(ctx context.Context, e *entry, s sighting) bool {
+func (w *worker) completed(ctx context.Context, e *match.Spool, s sighting) bool {
 	if w.current && !w.incomplete(e, s.Tag) {
 		return true
 	}
@@ -100,11 +103,11 @@ func (w *worker) completeLoaded(ctx context.Context) {
 }
 
 // spoolIn returns a slot's record, if it has one that is trusted.
-func (w *worker) spoolIn(slot slots.Slot, st saved) *entry {
-	if slot.State != slots.Loaded || st.setAside(sightingOf(slot)) {
+func (w *worker) spoolIn(slot slots.Slot, st saved) *match.Spool {
+	if slot.State != slots.Loaded || st.unlinked(sightingOf(slot)) {
 		return nil
 	}
-	return w.resolve(slot.Stated).spool
+	return w.Resolve(slot.Stated).Spool
 }
 
 // settleShelves gives each tag on a shelf its record, once for each arrival.
@@ -124,7 +127,7 @@ func (w *worker) settleShelves(ctx context.Context) {
 
 func (w *worker) settleShelved(ctx context.Context, s sighting) bool {
 	snapshot := w.observe()
-	if v := w.judge(s, snapshot, w.state.view()); v.spool == nil && !w.mayCreate(s, v) {
+	if v := w.lookUp(s, snapshot, w.state.view()); v.Spool == nil && !w.mayCreate(s, v) {
 		w.log.Info().Str("uid", s.Tag.UID).Msgf("a tag in %s is on no spool that is known for sure; add its UID to the spool's Tag UIDs in Spoolman", s.Shelf)
 		return true
 	}

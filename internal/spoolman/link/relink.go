@@ -1,4 +1,4 @@
-package spoolman
+package link
 
 import (
 	"cmp"
@@ -8,6 +8,7 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/internal/spoolman/api"
+	"spoolagent/internal/spoolman/match"
 )
 
 // carryOut acts on the user's answer about a tag. Every step can be repeated.
@@ -59,33 +60,33 @@ func (w *worker) linkTo(ctx context.Context, s sighting) (outcome, error) {
 	if _, err := w.fetch(ctx, id); err != nil {
 		return outcome{}, err
 	}
-	if fault := w.unfit(tag, w.spools[id]); fault != "" {
+	if fault := w.Conflict(tag, w.Spools[id]); fault != "" {
 		return outcome{err: fmt.Errorf("spool %d %s; check the number, or correct the spool in Spoolman", id, fault)}, nil
 	}
-	if w.feed == nil && !w.ensureFresh(ctx) || w.spools[id] == nil {
+	if w.feed == nil && !w.ensureFresh(ctx) || w.Spools[id] == nil {
 		return outcome{}, errOutdated
 	}
 	bare, err := w.detach(ctx, tag, id)
 	if err != nil {
 		return outcome{}, err
 	}
-	e := w.spools[id]
-	inherited := w.isClone(e)
-	e, err = w.edit(ctx, e, func(o *ours) {
+	e := w.Spools[id]
+	inherited := w.IsClone(e)
+	e, err = w.edit(ctx, e, func(o *ownPart) {
 		if inherited {
-			o.uids, o.notes = "", notes{GuessedG: o.notes.GuessedG, Stay: o.notes.Stay}
+			o.uids, o.notes = "", match.Notes{GuessedG: o.notes.GuessedG, Stay: o.notes.Stay}
 		}
-		if !e.keys.has(nativeTag, tag.UID) {
+		if !e.Keys.Has(match.NativeTag, tag.UID) {
 			o.addUID(tag.UID)
 		}
-		o.notes.Content = cmp.Or(contentOf(tag), o.notes.Content)
+		o.notes.Content = cmp.Or(match.ContentOf(tag), o.notes.Content)
 		o.notes.Identity = cmp.Or(tag.Identity, o.notes.Identity)
 		o.notes.Overrules = cmp.Or(tag.SpoolID, o.notes.Overrules)
 	})
 	if err != nil {
 		return outcome{}, err
 	}
-	message := fmt.Sprintf("Slot %d is spool %d: %s.", s.Slot, id, w.describe(e))
+	message := fmt.Sprintf("Slot %d is spool %d: %s.", s.Slot, id, w.Describe(e))
 	if bare != 0 {
 		message += fmt.Sprintf(" Spool %d has no tag now; delete it in Spoolman if it was a double.", bare)
 	}
@@ -96,9 +97,9 @@ func (w *worker) linkToNew(ctx context.Context, s sighting) (o outcome, err erro
 	if !w.ensureFresh(ctx) {
 		return o, errOutdated
 	}
-	var e *entry
-	holders := w.holders(s.Tag.UID, nativeTag, ownField)
-	if at := slices.IndexFunc(holders, func(e *entry) bool { return e.mentions(s.Answer.Token) }); at >= 0 {
+	var e *match.Spool
+	holders := w.Holders(s.Tag.UID, match.NativeTag, match.OwnField)
+	if at := slices.IndexFunc(holders, func(e *match.Spool) bool { return e.Mentions(s.Answer.Token) }); at >= 0 {
 		e = holders[at]
 	} else if _, err = w.detach(ctx, s.Tag, 0); err == nil {
 		e, err = w.create(ctx, s.Tag, s.Answer.Token)
@@ -106,38 +107,38 @@ func (w *worker) linkToNew(ctx context.Context, s sighting) (o outcome, err erro
 	if err != nil {
 		return o, err
 	}
-	return outcome{message: fmt.Sprintf("Slot %d is the new spool %d: %s.", s.Slot, e.id, w.describe(e))}, w.complete(ctx, e, s.Tag)
+	return outcome{message: fmt.Sprintf("Slot %d is the new spool %d: %s.", s.Slot, e.ID, w.Describe(e))}, w.complete(ctx, e, s.Tag)
 }
 
 // detach takes a tag off every spool but one. Other tools' fields are theirs,
 // and ours outrank them. It returns a spool that is left with no tag, if any.
 func (w *worker) detach(ctx context.Context, tag formats.Filament, except int) (bare int, err error) {
-	holders := w.holders(tag.UID, nativeTag, ownField)
+	holders := w.Holders(tag.UID, match.NativeTag, match.OwnField)
 	if tag.Identity != "" {
-		for _, e := range w.holders(identityKey(tag.Identity), identityNote) {
+		for _, e := range w.Holders(match.IdentityKey(tag.Identity), match.IdentityNote) {
 			if !slices.Contains(holders, e) {
 				holders = append(holders, e)
 			}
 		}
 	}
 	for _, e := range holders {
-		if e.id == except {
+		if e.ID == except {
 			continue
 		}
 		if e, err = w.detachFrom(ctx, e, tag); err != nil {
 			return 0, err
 		}
-		if len(e.keys.allUIDs()) == 0 && !e.archived {
-			bare = e.id
+		if len(e.Keys.AllUIDs()) == 0 && !e.Archived {
+			bare = e.ID
 		}
 	}
 	delete(w.notNative, tag.UID)
 	return bare, nil
 }
 
-func (w *worker) detachFrom(ctx context.Context, e *entry, tag formats.Filament) (*entry, error) {
-	lastTag := slices.Equal(e.keys.uids(nativeTag, ownField), []string{tag.UID})
-	e, err := w.edit(ctx, e, func(o *ours) {
+func (w *worker) detachFrom(ctx context.Context, e *match.Spool, tag formats.Filament) (*match.Spool, error) {
+	lastTag := slices.Equal(e.Keys.UIDs(match.NativeTag, match.OwnField), []string{tag.UID})
+	e, err := w.edit(ctx, e, func(o *ownPart) {
 		if o.removeUID(tag.UID); lastTag {
 			o.notes.Content, o.notes.Overrules = "", 0
 		}
@@ -145,14 +146,14 @@ func (w *worker) detachFrom(ctx context.Context, e *entry, tag formats.Filament)
 			o.notes.Identity = ""
 		}
 	})
-	if err != nil || !e.keys.has(nativeTag, tag.UID) {
+	if err != nil || !e.Keys.Has(match.NativeTag, tag.UID) {
 		return e, err
 	}
-	if err := w.wrote(w.client.UnlinkTag(ctx, e.id, tag.UID)); err != nil && !api.Missing(err) {
+	if err := w.wrote(w.client.UnlinkTag(ctx, e.ID, tag.UID)); err != nil && !api.Missing(err) {
 		return nil, err
 	}
-	if spool, err := w.fetch(ctx, e.id); spool == nil {
+	if spool, err := w.fetch(ctx, e.ID); spool == nil {
 		return nil, cmp.Or(err, errOutdated)
 	}
-	return w.spools[e.id], nil
+	return w.Spools[e.ID], nil
 }
