@@ -31,6 +31,7 @@ type Agent struct {
 	tagsPart
 	slotsPart
 	moonrakerPart
+	changerPart
 	gatePart
 	spoolmanPart
 	webPart
@@ -53,6 +54,7 @@ func New(cfg *config.Config, o Options) (*Agent, error) {
 		a.wireTags,
 		a.wireSlots,
 		a.wireMoonraker,
+		a.wireChanger,
 		a.wireReaders,
 		a.wireGate,
 		a.wirePublishers,

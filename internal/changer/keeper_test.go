@@ -38,8 +38,11 @@ func newRig(t *testing.T, kind changer.Kind, mode printer.SpoolmanMode) *rig {
 	r := &rig{t: t, file: filepath.Join(t.TempDir(), "changer.json")}
 	r.Now, r.Slots = time.Unix(1e9, 0), make([]slots.Slot, 2)
 	r.Printer = printer.State{Ready: true, Settled: true, Starts: 1, Dialect: kind, Changer: kind.Name(), Spoolman: mode, Bays: []printer.Bay{
-		{Exists: true, Gate: 4, Lane: "a", Label: "lane a"}, {Exists: true, Gate: 5, Lane: "b"},
+		{Exists: true, ID: "4"}, {Exists: true, ID: "5"},
 	}}
+	if kind == (afc.Kind{}) {
+		r.Printer.Bays = []printer.Bay{{Exists: true, ID: "a", Label: "lane a"}, {Exists: true, ID: "b"}}
+	}
 	r.slot, r.bay = &r.Slots[0], &r.Printer.Bays[0]
 	r.restart()
 	return r
@@ -118,7 +121,7 @@ func TestAGateIsClearedAcrossOurRestart(t *testing.T) {
 	r.restart()
 	*r.slot = slots.Slot{State: slots.Empty}
 	r.expect(clearGate + " SPOOLID=-1")
-	*r.bay = printer.Bay{Exists: true, Gate: 4}
+	*r.bay = printer.Bay{Exists: true, ID: "4"}
 	r.expect()
 	r.bay.Material = "ABS"
 	r.restart()

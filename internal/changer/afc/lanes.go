@@ -90,7 +90,7 @@ func (Kind) Set(v publish.View, n int, want changer.Values, fresh bool) []string
 type script []string
 
 func (s *script) add(command string, bay printer.Bay, format string, args ...any) {
-	*s = append(*s, command+" LANE="+klipper.Quote(bay.Lane)+" "+fmt.Sprintf(format, args...))
+	*s = append(*s, command+" LANE="+klipper.Quote(bay.ID)+" "+fmt.Sprintf(format, args...))
 }
 
 func density(s slots.Slot) string {

@@ -3,6 +3,7 @@
 package afc
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -13,13 +14,17 @@ import (
 const (
 	name      = "AFC"
 	afcObject = "AFC"
+	hubKind   = "AFC_hub"
 )
 
 var (
-	afcFields = []string{"lanes", "current_load", "current_lane", "current_state", "spoolman", "bypass_state"}
+	afcFields = []string{"lanes", "current_load", "current_lane", "next_lane", "current_state", "error_state", "spoolman", "bypass_state"}
 	// Each version has brought new names for moving, so those for rest are listed.
 	afcAtRest  = []string{"", "Initialized", "Idle", "Error"}
-	laneFields = []string{"prep", "load", "status", "remember_spool", "tool_loaded", "map", "material", "color", "spool_id", "weight", "extruder_temp", "bed_temp"}
+	laneFields = []string{
+		"prep", "load", "status", "remember_spool", "tool_loaded", "loaded_to_hub", "map", "runout_lane", "hub", "dist_hub", "extruder",
+		"material", "color", "spool_id", "weight", "extruder_temp", "bed_temp",
+	}
 )
 
 func laneNames(s printer.State) []string { return printer.Get[[]string](s, afcObject, "lanes") }
@@ -46,6 +51,9 @@ func (Kind) Watch(s printer.State, add func(string, ...string)) {
 	for _, lane := range append(s.Objects("AFC_stepper"), s.Objects("AFC_lane")...) {
 		add(lane, laneFields...)
 	}
+	for _, hub := range s.Objects(hubKind) {
+		add(hub, "state", "afc_bowden_length")
+	}
 }
 
 // Read implements [changer.Kind].
@@ -60,22 +68,42 @@ func (Kind) Read(s *printer.State, slots []printer.Slot) {
 		s.Tool = tools[0]
 	}
 
-	// Until AFC has restored its saved state, no lane has a tool.
-	s.ToolsKnown, s.Tools = s.Bypass, map[int]int{}
-	s.Bays = make([]printer.Bay, len(slots))
-	for n, lane := range assignLanes(laneNames(*s), slots) {
-		if lane == "" {
-			continue
+	lanes := laneNames(*s)
+	s.Places, s.Bays = len(lanes), make([]printer.Bay, len(slots))
+	for n, lane := range assignLanes(lanes, slots) {
+		if lane != "" {
+			s.Bays[n] = readLane(*s, lane)
 		}
-		s.Bays[n] = readLane(*s, lane)
-		if s.Bypass {
-			continue
-		}
-		if lane == current {
-			s.Slot = n
-		}
+	}
+	for _, lane := range lanes {
 		for _, tool := range laneTools(*s, lane) {
-			s.ToolsKnown, s.Tools[tool] = true, n
+			if s.Map == nil {
+				s.Map = map[int]string{}
+			}
+			s.Map[tool] = lane
+		}
+	}
+	if s.Bypass {
+		s.Tools = map[int]int{}
+		return
+	}
+	// Until AFC has restored its saved state, no lane has a tool.
+	s.ToolsKnown, s.Tools, s.Slot = s.Map != nil, s.SlotsFor(s.Map), s.SlotOfBay(current)
+	if s.Changing {
+		loading := printer.Get[string](*s, afcObject, "current_lane")
+		s.Moving = s.SlotOfBay(cmp.Or(loading, current))
+		if next := cmp.Or(printer.Get[string](*s, afcObject, "next_lane"), loading); next != current {
+			s.Next = s.SlotOfBay(next)
+		}
+	}
+}
+
+// backups follows each lane's runout lane, up to one that has no filament.
+func backups(s printer.State, first string) (chain []string) {
+	for lane := first; ; chain = append(chain, lane) {
+		lane = printer.Get[string](s, laneObject(s, lane), "runout_lane")
+		if lane == first || slices.Contains(chain, lane) || !printer.Get[bool](s, laneObject(s, lane), "prep") {
+			return chain
 		}
 	}
 }
@@ -112,7 +140,7 @@ func laneTools(s printer.State, lane string) []int {
 func readLane(s printer.State, lane string) printer.Bay {
 	object := laneObject(s, lane)
 	bay := printer.Bay{
-		Exists: true, Label: "lane " + lane, Lane: lane,
+		Exists: true, Label: "lane " + lane, ID: lane, Backups: backups(s, lane),
 		Extended:  s.HasCommand("AFC_SET_SPOOL_TEMP"),
 		InUse:     printer.Get[bool](s, object, "tool_loaded"),
 		Remembers: printer.Get[bool](s, object, "remember_spool"),

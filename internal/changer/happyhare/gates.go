@@ -46,9 +46,9 @@ func (Kind) Set(v publish.View, n int, want changer.Values, _ bool) []string {
 	case v.Printer.Spoolman != printer.Pull:
 		return append(commands, gateMap(bay, want))
 	case want.SpoolID != 0:
-		return append(commands, fmt.Sprintf("MMU_SPOOLMAN GATE=%d SPOOLID=%d QUIET=1", bay.Gate, want.SpoolID))
+		return append(commands, fmt.Sprintf("MMU_SPOOLMAN GATE=%s SPOOLID=%d QUIET=1", bay.ID, want.SpoolID))
 	case want.DropID:
-		return []string{fmt.Sprintf("MMU_SPOOLMAN GATE=%d QUIET=1", bay.Gate)}
+		return []string{fmt.Sprintf("MMU_SPOOLMAN GATE=%s QUIET=1", bay.ID)}
 	}
 	return nil
 }
@@ -56,8 +56,8 @@ func (Kind) Set(v publish.View, n int, want changer.Values, _ bool) []string {
 // gateMap sends the values even beside an ID, so that the last spool's do not
 // linger if Happy Hare cannot reach Spoolman.
 func gateMap(bay printer.Bay, want changer.Values) string {
-	command := fmt.Sprintf("MMU_GATE_MAP GATE=%d NAME=%s MATERIAL=%s COLOR=%s QUIET=1",
-		bay.Gate, klipper.Quote(want.Name), klipper.Quote(want.Material), klipper.Quote(want.Color))
+	command := fmt.Sprintf("MMU_GATE_MAP GATE=%s NAME=%s MATERIAL=%s COLOR=%s QUIET=1",
+		bay.ID, klipper.Quote(want.Name), klipper.Quote(want.Material), klipper.Quote(want.Color))
 	if bay.Extended {
 		command += " VENDOR=" + klipper.Quote(want.Vendor)
 	}

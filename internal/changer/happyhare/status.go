@@ -14,15 +14,17 @@ import (
 )
 
 const (
-	name       = "Happy Hare"
-	mmuObject  = "mmu"
-	switchKind = "filament_switch_sensor"
-	bypassGate = -2
+	name         = "Happy Hare"
+	mmuObject    = "mmu"
+	switchKind   = "filament_switch_sensor"
+	softwareVars = "gcode_macro _MMU_SOFTWARE_VARS"
+	bypassGate   = -2
 )
 
 var mmuFields = []string{
 	"enabled", "num_gates", "spoolman_support", "print_state", "action", "filament", "tool", "gate", "ttg_map",
 	"gate_status", "gate_filament_name", "gate_vendor", "gate_material", "gate_color", "gate_temperature", "gate_spool_id", "nfc",
+	"gate_color_rgb", "is_homed", "next_tool", "operation", "slicer_tool_map", "endless_spool", "endless_spool_enabled", "endless_spool_groups",
 }
 
 // gateSensor reads the switch at a gate's mouth, which version 4 renamed.
@@ -48,6 +50,8 @@ func (Kind) Detect(s printer.State) bool { return s.Has(mmuObject) }
 // Watch implements [changer.Kind].
 func (Kind) Watch(s printer.State, add func(string, ...string)) {
 	add(mmuObject, mmuFields...)
+	add(softwareVars, "automap_strategy")
+	add("save_variables", "variables")
 	for _, sensor := range s.Objects(switchKind) {
 		if strings.Contains(sensor, " mmu_pre_gate_") || strings.Contains(sensor, " mmu_entry_") {
 			add(sensor, "filament_detected", "enabled")
@@ -71,7 +75,7 @@ func (Kind) Read(s *printer.State, slots []printer.Slot) {
 		}
 	}
 	// With the changer off or bypassed, no tool draws on any slot.
-	s.Tools = map[int]int{}
+	s.Tools, s.Places = map[int]int{}, printer.Get[int](*s, mmuObject, "num_gates")
 	if !printer.Get[bool](*s, mmuObject, "enabled") {
 		s.Bypass = true
 		return
@@ -79,25 +83,49 @@ func (Kind) Read(s *printer.State, slots []printer.Slot) {
 	selected := printer.None
 	s.Field(mmuObject, "gate", &selected)
 	s.Field(mmuObject, "tool", &s.Tool)
-	s.Tool, s.Bypass = max(s.Tool, printer.None), selected == bypassGate
 	action, filament := printer.Get[string](*s, mmuObject, "action"), printer.Get[string](*s, mmuObject, "filament")
-	s.Changing = action != "" && action != "Idle"
+	s.Tool, s.Bypass = max(s.Tool, printer.None), selected == bypassGate && filament != "Unloaded"
+	// Between the steps of a tool change or a runout, the action is Idle.
+	operation := printer.Get[string](*s, mmuObject, "operation")
+	s.Changing = action != "" && action != "Idle" || s.Job == printer.Printing && (operation == "toolchange" || operation == "runout")
 
-	s.Bays = gates(*s, slots)
-	slotOf := func(gate int) int {
-		return slices.IndexFunc(s.Bays, func(b printer.Bay) bool { return b.Exists && b.Gate == gate })
+	s.Bays, s.Map = gates(*s, slots), map[int]string{}
+	for tool, gate := range printer.Get[[]int](*s, mmuObject, "ttg_map") {
+		s.Map[tool] = strconv.Itoa(gate)
 	}
-	if slot := slotOf(selected); slot != printer.None {
+	if !s.Bypass {
+		s.Tools = s.SlotsFor(s.Map)
+	}
+	if slot := s.SlotOfBay(strconv.Itoa(selected)); slot != printer.None {
 		s.Bays[slot].InUse = filament != "Unloaded" || s.Changing
 		if filament == "Loaded" {
 			s.Slot = slot
 		}
-	}
-	for tool, gate := range printer.Get[[]int](*s, mmuObject, "ttg_map") {
-		if slot := slotOf(gate); slot != printer.None && !s.Bypass {
-			s.Tools[tool] = slot
+		if s.Changing {
+			s.Moving = slot
 		}
 	}
+	if next := printer.None; s.Changing && s.Field(mmuObject, "next_tool", &next) {
+		if slot := s.SlotOfBay(s.Map[next]); slot != s.Slot {
+			s.Next = slot
+		}
+	}
+}
+
+// backups lists the other gates of a gate's endless spool group that are not
+// marked empty, from the next one round.
+func backups(s printer.State, gate int, statuses []int) (chain []string) {
+	enabled := false
+	for _, key := range []string{"endless_spool", "endless_spool_enabled"} {
+		enabled = enabled || printer.Get[bool](s, mmuObject, key) || printer.Get[int](s, mmuObject, key) != 0
+	}
+	groups := printer.Get[[]int](s, mmuObject, "endless_spool_groups")
+	for step := 1; enabled && step < len(groups); step++ {
+		if other := (gate + step) % len(groups); groups[other] == at(groups, gate) && at(statuses, other) != 0 {
+			chain = append(chain, strconv.Itoa(other))
+		}
+	}
+	return chain
 }
 
 func gates(s printer.State, slots []printer.Slot) []printer.Bay {
@@ -119,7 +147,7 @@ func gates(s printer.State, slots []printer.Slot) []printer.Bay {
 			continue
 		}
 		bays[n] = printer.Bay{
-			Exists: true, Label: "gate " + strconv.Itoa(gate), Gate: gate, Extended: vendors != nil,
+			Exists: true, Label: "gate " + strconv.Itoa(gate), ID: strconv.Itoa(gate), Backups: backups(s, gate, statuses), Extended: vendors != nil,
 			Name: at(names, gate), Vendor: at(vendors, gate), Material: at(materials, gate),
 			Color: changer.BareColor(at(colors, gate)), NozzleC: int(at(nozzles, gate)), SpoolID: max(at(spools, gate), 0),
 		}
@@ -136,7 +164,7 @@ func gates(s printer.State, slots []printer.Slot) []printer.Bay {
 }
 
 func at[T any](list []T, index int) (value T) {
-	if index < len(list) {
+	if index >= 0 && index < len(list) {
 		return list[index]
 	}
 	return value

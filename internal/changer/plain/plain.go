@@ -17,12 +17,30 @@ type Kind struct{ changer.NoBays }
 func (Kind) Detect(printer.State) bool { return true }
 
 // Watch implements [changer.Kind].
-func (Kind) Watch(_ printer.State, add func(string, ...string)) { add("toolhead", "extruder") }
+func (Kind) Watch(printer.State, func(string, ...string)) {}
 
 // Read implements [changer.Kind].
 func (Kind) Read(s *printer.State, slots []printer.Slot) {
 	s.Tool = activeTool(*s, slots)
 	s.Slot = printer.SlotOf(s.Tool, slots)
+	for s.Places = 1; s.Has("extruder" + strconv.Itoa(s.Places)); {
+		s.Places++
+	}
+	if tools := s.ToolMacros(); len(tools) > 0 {
+		s.Places = max(s.Places, tools[len(tools)-1]+1)
+	}
+}
+
+// Extruder implements [changer.Kind]. A tool's macro may activate any.
+func (Kind) Extruder(s printer.State, tool int) string {
+	if !s.Has("extruder1") {
+		return "extruder"
+	}
+	job := changer.Job{StartCode: []string{"T" + strconv.Itoa(tool)}}
+	if line, _ := job.Calls(s, "ACTIVATE_EXTRUDER"); s.Has(changer.Param(line, "EXTRUDER")) {
+		return changer.Param(line, "EXTRUDER")
+	}
+	return "extruder" + strings.TrimPrefix(strconv.Itoa(tool), "0")
 }
 
 // activeTool asks, in turn, everything that can know.

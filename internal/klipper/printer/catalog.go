@@ -87,6 +87,8 @@ func (s State) subscription(extra subscription, slots []Slot) subscription {
 		}
 	}
 	add("print_stats", "state", "filename", "filament_used")
+	add("virtual_sdcard", "file_position")
+	add("toolhead", "extruder", "position")
 	add("gcode_move", "extrude_factor")
 	add(macroPrefix + "SPOOLAGENT")
 	for _, tool := range c.toolMacros {
@@ -114,4 +116,19 @@ func (s State) Objects(kind string) []string {
 	}
 	slices.Sort(names)
 	return names
+}
+
+// running holds the fields that change all through a job.
+var running = subscription{"print_stats": {"filament_used"}, "virtual_sdcard": {"file_position"}, "toolhead": {"position"}}
+
+// onlyRuns reports whether an update shows no more than a job going on.
+func (s status) onlyRuns() bool {
+	for object, fields := range s {
+		for name := range fields {
+			if !slices.Contains(running[object], name) {
+				return false
+			}
+		}
+	}
+	return true
 }

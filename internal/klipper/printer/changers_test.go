@@ -21,12 +21,12 @@ func TestHappyHare(t *testing.T) {
 		}
 		r.set(`{"print_stats": {"state": "printing", "filament_used": 5}}`)
 		r.set(`{"mmu": {"action": "Unloading"}}`)
-		r.expect("feeding 0", "feeding -1")
+		r.expect("feeding 0", "feeding -1", "moving 0")
 		r.set(`{"mmu": {"gate_status": [0, -1, -1]}}`)
 		r.wait(time.Minute)
 		r.expect("clear 1")
 		r.set(`{"mmu": {"gate": -2, "tool": -2}}`)
-		if r.expect("tools map[]"); !r.now().Bypass || r.now().Tool != printer.None {
+		if r.expect("tools map[]", "moving -1"); !r.now().Bypass || r.now().Tool != printer.None {
 			t.Errorf("in bypass: %+v", r.now())
 		}
 	})

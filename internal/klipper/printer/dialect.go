@@ -13,13 +13,15 @@ type Dialect interface {
 	Watch(s State, add func(object string, fields ...string))
 	// Read fills in what the changer knows, from the status in s.
 	Read(s *State, slots []Slot)
+	// Extruder names the extruder that a tool prints with, or nothing.
+	Extruder(s State, tool int) string
 	// Inspect says how the slots fit the changer.
 	Inspect(s State, slots []Slot) Inspection
 }
 
 // interpret fills in the typed fields of s from its status.
 func interpret(s State, slots []Slot) State {
-	s.Tool, s.Slot, s.Feeding, s.Spoolman = None, None, None, Off
+	s.Tool, s.Slot, s.Feeding, s.Next, s.Moving, s.Spoolman = None, None, None, None, None, Off
 	if !s.Ready {
 		return s
 	}
@@ -29,6 +31,7 @@ func interpret(s State, slots []Slot) State {
 	if s.Dialect != nil {
 		s.Dialect.Read(&s, slots)
 	}
+	s.Extruded = s.InJob() && Get[float64](s, "print_stats", "filament_used") > 0
 	return s
 }
 

@@ -22,6 +22,7 @@ const (
 type feed struct {
 	store   Store
 	feeding int
+	moving  int
 	tools   map[int]int
 	sensors []sensor
 	marks   []Presence
@@ -37,7 +38,7 @@ type sensor struct {
 func (s sensor) pending() bool { return s.told != s.reading }
 
 func newFeed(store Store, slots int) feed {
-	return feed{store: store, feeding: None, sensors: make([]sensor, slots), marks: make([]Presence, slots)}
+	return feed{store: store, feeding: None, moving: None, sensors: make([]sensor, slots), marks: make([]Presence, slots)}
 }
 
 func (f *feed) setTools(s State) {
@@ -51,6 +52,13 @@ func (f *feed) setFeeding(slot int) {
 	if slot != f.feeding {
 		f.feeding = slot
 		f.store.SetFeeding(slot)
+	}
+}
+
+func (f *feed) setMoving(slot int) {
+	if slot != f.moving {
+		f.moving = slot
+		f.store.SetMoving(slot)
 	}
 }
 

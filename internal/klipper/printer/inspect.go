@@ -32,17 +32,23 @@ type Inspection struct {
 	Setting string
 }
 
-// Inspect looks at the printer once. Klipper must be ready.
+// Inspect looks at the printer once. Klipper must be ready. With no slots, it
+// takes one for each of the printer's places.
 func Inspect(ctx context.Context, client Caller, slots []Slot, dialects []Dialect) (Inspection, error) {
 	s, err := survey(ctx, client, dialects)
 	var reply statusReply
 	if err == nil {
-		err = client.Call(ctx, "printer.objects.query", map[string]subscription{"objects": s.subscription(nil, slots)}, &reply)
+		reply, err = query(ctx, client, s.subscription(nil, slots))
 	}
 	if err != nil {
 		return Inspection{}, fmt.Errorf("read Klipper's status: %w", err)
 	}
 	s.Ready, s.status = true, reply.Status
+	if len(slots) == 0 {
+		for n := range interpret(s, nil).Places {
+			slots = append(slots, Slot{Tool: n, Gate: n})
+		}
+	}
 	return inspect(interpret(s, slots), slots), nil
 }
 
@@ -55,7 +61,7 @@ func inspect(s State, slots []Slot) Inspection {
 	found.Faults = append(sensorFaults(s, slots), found.Faults...)
 	notes := slotNotes(s, slots, found.Setting)
 	if len(found.Unserved) > 0 {
-		notes = append(notes, NewProblem("add a slot for each that has a reader", "No slot serves %s, so what is loaded there cannot be checked", strings.Join(found.Unserved, ", ")))
+		notes = append(notes, NewProblem("add a slot for each; `- {}` is one with no reader", "No slot serves %s, so what is loaded there cannot be checked", strings.Join(found.Unserved, ", ")))
 	}
 	found.Notes = append(notes, found.Notes...)
 	return found

@@ -32,6 +32,7 @@ type Client interface {
 // Store is told what the printer knows about the slots.
 type Store interface {
 	SetFeeding(slot int)
+	SetMoving(slot int)
 	SetTools(slotOfTool map[int]int)
 	SetSensor(slot int, Present bool)
 	ForgetSensor(slot int)
@@ -60,7 +61,11 @@ type Printer struct {
 	state    watch.Value[State]
 	fed      watch.Value[Fed]
 
-	sole watch.Value[soleTool]
+	position  watch.Value[Position]
+	refreshes chan refresh
+
+	sole    watch.Value[soleTool]
+	turning watch.Value[int]
 
 	mu    sync.Mutex
 	extra subscription
@@ -80,9 +85,10 @@ type Printer struct {
 func New(client Client, slots []Slot, store Store, log zerolog.Logger, dialects ...Dialect) *Printer {
 	p := &Printer{
 		client: client, slots: slots, dialects: dialects, log: log,
-		news: make(chan moonraker.Notification), extra: subscription{},
+		news: make(chan moonraker.Notification), refreshes: make(chan refresh), extra: subscription{},
 		feed: newFeed(store, len(slots)), warned: map[string]bool{},
 	}
+	p.turning.Set(None)
 	p.forget()
 	client.OnNotification(func(ctx context.Context, n moonraker.Notification) {
 		select {
@@ -100,6 +106,13 @@ func (p *Printer) State() (State, <-chan struct{}) { return p.state.Get() }
 // Fed returns the newest count of filament, and a channel that is closed once
 // there is a newer one.
 func (p *Printer) Fed() (Fed, <-chan struct{}) { return p.fed.Get() }
+
+// Position returns the newest place in the job's file, and a channel that is
+// closed once there is a newer one.
+func (p *Printer) Position() (Position, <-chan struct{}) { return p.position.Get() }
+
+// Turning names the slot whose spool the agent has the changer turn, or None.
+func (p *Printer) Turning(slot int) { p.turning.Set(slot) }
 
 // Watch adds fields of an object, or all of them if none is named, to what
 // State.Field can read. It must be called before Run.
@@ -125,6 +138,7 @@ func (p *Printer) Run(ctx context.Context) error {
 		session uint64
 		retry   <-chan time.Time
 	)
+	_, turned := p.turning.Get()
 	for {
 		link, linkChanged := p.client.State()
 		if !link.Connected && p.view.Ready {
@@ -142,6 +156,11 @@ func (p *Printer) Run(ctx context.Context) error {
 			retry = p.attach(ctx)
 		case <-p.nextDeadline():
 			p.publish()
+		case <-turned:
+			_, turned = p.turning.Get()
+			p.publish()
+		case r := <-p.refreshes:
+			p.serve(ctx, r)
 		case n := <-p.news:
 			switch n.Method {
 			case "notify_status_update":
@@ -183,11 +202,8 @@ func (p *Printer) subscribe(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	p.mu.Lock()
-	wanted := view.subscription(p.extra, p.slots)
-	p.mu.Unlock()
 	var reply statusReply
-	if err := p.client.Call(ctx, "printer.objects.subscribe", map[string]subscription{"objects": wanted}, &reply); err != nil {
+	if err := p.client.Call(ctx, "printer.objects.subscribe", map[string]subscription{"objects": p.subscription(view)}, &reply); err != nil {
 		return err
 	}
 	view.Ready, view.Starts, view.status = true, p.view.Starts+1, reply.Status
@@ -196,6 +212,12 @@ func (p *Printer) subscribe(ctx context.Context) error {
 	p.log.Debug().Str("changer", string(view.Changer)).Msg("Klipper is ready")
 	p.publish()
 	return nil
+}
+
+func (p *Printer) subscription(s State) subscription {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return s.subscription(p.extra, p.slots)
 }
 
 // forget drops everything that only a ready Klipper can vouch for.
@@ -210,15 +232,21 @@ func (p *Printer) update(params json.RawMessage) {
 		change status
 		at     float64
 	)
-	// An update from before the subscription's own answer is out of date.
-	if !p.view.Ready || json.Unmarshal(params, &[]any{&change, &at}) != nil || at < p.asOf {
+	if json.Unmarshal(params, &[]any{&change, &at}) == nil {
+		p.apply(change, at)
+	}
+}
+
+func (p *Printer) apply(change status, at float64) {
+	// An update from before the answer to a query is out of date.
+	if !p.view.Ready || at < p.asOf {
 		return
 	}
+	p.asOf = at
 	p.view.status = p.view.status.with(change)
 	wasExtruding := p.odometer.extruding()
 	p.odometer.advance(p.view)
-	stats := change["print_stats"]
-	if len(change) == 1 && len(stats) == 1 && stats["filament_used"] != nil && wasExtruding == p.odometer.extruding() {
+	if change.onlyRuns() && wasExtruding == p.odometer.extruding() {
 		state, _ := p.state.Get()
 		p.publishFed(state)
 		return
@@ -238,8 +266,12 @@ func (p *Printer) publish() {
 	if state.Job == Printing && !state.Changing && p.odometer.extruding() {
 		state.Feeding = state.Slot
 	}
+	if slot, _ := p.turning.Get(); slot != None {
+		state.Moving, state.Changing = slot, true
+	}
 	p.feed.setTools(state)
 	p.feed.setFeeding(state.Feeding)
+	p.feed.setMoving(state.Moving)
 	for n, slot := range p.slots {
 		reading := slotPresence(state, n, slot)
 		p.feed.sense(n, reading, now, p.settled)
@@ -258,6 +290,10 @@ func (p *Printer) publish() {
 }
 
 func (p *Printer) publishFed(state State) {
+	position := Position{state.File, Get[int64](p.view, "virtual_sdcard", "file_position")}
+	if last, _ := p.position.Get(); position != last {
+		p.position.Set(position)
+	}
 	last, _ := p.fed.Get()
 	fed := Fed{MM: p.odometer.total, At: last.At, Slot: state.Feeding, Changing: state.Changing}
 	if fed != last {

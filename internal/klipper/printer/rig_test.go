@@ -105,6 +105,7 @@ func (r *rig) note(format string, args ...any) {
 }
 
 func (r *rig) SetFeeding(slot int)              { r.note("feeding %d", slot) }
+func (r *rig) SetMoving(slot int)               { r.note("moving %d", slot) }
 func (r *rig) SetTools(tools map[int]int)       { r.note("tools %v", tools) }
 func (r *rig) SetSensor(slot int, present bool) { r.note("sensor %d %v", slot, present) }
 func (r *rig) ForgetSensor(slot int)            { r.note("forget %d", slot) }

@@ -48,6 +48,8 @@ type State struct {
 
 	Job  JobState
 	File string
+	// Extruded says that the job is past its start code.
+	Extruded bool
 
 	// Tool is the active tool, or None if nothing tells.
 	Tool int
@@ -55,15 +57,24 @@ type State struct {
 	Slot int
 	// Feeding is Slot while a job is extruding from it, and otherwise None.
 	Feeding int
+	// Next is the slot that a changer is loading or about to load, or None.
+	Next int
+	// Moving is the slot whose spool a changer is turning, or None.
+	Moving int
 	// Changing says that a changer is moving filament, or may be.
 	Changing bool
-	// Bypass says that the changer is bypassed or turned off, so that the
-	// filament comes from none of its bays.
+	// Bypass says that the changer is turned off, or that its bypass is loaded,
+	// so that the filament comes from none of its bays.
 	Bypass bool
 	// Tools is the changer's slot for each tool, or nil where the config's map
 	// applies. While ToolsKnown is false, the last map stands.
 	Tools      map[int]int
 	ToolsKnown bool
+	// Map is the ID of each tool's bay, whether or not a slot serves it. It is
+	// nil without a working changer.
+	Map map[int]string
+	// Places counts the gates, lanes or tools, or is zero while that is not known.
+	Places int
 	// SeveralTools says that the dialect knows of tools besides the T<n> macros.
 	SeveralTools bool
 
@@ -82,6 +93,7 @@ type State struct {
 
 	status  status
 	objects catalog
+	config  sections
 }
 
 // InJob reports whether a job is printing or paused.
@@ -138,6 +150,13 @@ type Fed struct {
 	Changing bool
 }
 
+// Position is how far Klipper has read a job's file. Moves are made up to about
+// two seconds after they are read.
+type Position struct {
+	File   string
+	Offset int64
+}
+
 // SpoolmanMode is Happy Hare's spoolman_support. AFC is Off or ReadOnly.
 type SpoolmanMode string
 
@@ -148,57 +167,3 @@ const (
 	Push     SpoolmanMode = "push"
 	Pull     SpoolmanMode = "pull"
 )
-
-// Phase is how far a bay has got in taking up filament. AFC and Happy Hare 4
-// blank a bay that becomes Unthreaded, and AFC resets its material and weight
-// at the end of Threading. A gate of Happy Hare 3 is always Threaded.
-type Phase int
-
-// The phases.
-const (
-	Threaded Phase = iota
-	Unthreaded
-	Threading
-)
-
-// Bay is what a changer holds on one Happy Hare gate or AFC lane.
-type Bay struct {
-	// Exists is false if the changer has nothing that matches the slot.
-	Exists bool
-	// Label is how the changer's users speak of it, such as "gate 2".
-	Label string
-	Gate  int
-	Lane  string
-	// InUse says that its filament is in the toolhead or on the way there.
-	InUse bool
-	Phase Phase
-	// OwnReader says that Happy Hare reads this gate's tags itself.
-	OwnReader bool
-	// Remembers says that an AFC lane is set to keep its values when emptied.
-	Remembers bool
-
-	Name     string
-	Vendor   string
-	Material string
-	// Color is in upper case, without "#".
-	Color   string
-	NozzleC int
-	BedC    int
-	WeightG float64
-	// SpoolID is zero for none.
-	SpoolID int
-	// Extended says that this version of the changer also takes a vendor
-	// (Happy Hare 4) or temperatures (AFC after 1.1.0).
-	Extended bool
-
-	// Presence is what its switches find, and Marked what the changer believes.
-	Presence, Marked Presence
-}
-
-// Bay returns a slot's bay, which need not exist.
-func (s State) Bay(slot int) Bay {
-	if slot < 0 || slot >= len(s.Bays) {
-		return Bay{}
-	}
-	return s.Bays[slot]
-}
