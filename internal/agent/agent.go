@@ -64,6 +64,7 @@ func New(cfg *config.Config, o Options) (*Agent, error) {
 		a.wireOnline,
 		a.wireTurns,
 		a.wireWeb,
+		a.wireMenu,
 		a.wireHealth,
 		a.wireSystemd,
 	} {

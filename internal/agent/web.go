@@ -3,6 +3,7 @@ package agent
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"net"
 
 	"spoolagent/internal/panel"
@@ -15,7 +16,7 @@ type webPart struct {
 }
 
 func (a *Agent) wireWeb() error {
-	a.panel = &panel.Server{Slots: a.slots.Snapshot, Job: a.panelJob, Title: cmp.Or(a.cfg.Panel.Title, "Spools"), Log: a.log}
+	a.panel = &panel.Server{Slots: a.slots.Snapshot, Job: a.panelJob, Instance: rand.Text(), Title: cmp.Or(a.cfg.Panel.Title, "Spools"), Log: a.log}
 	a.spawn(func(ctx context.Context) error {
 		if a.panelListener != nil {
 			return a.panel.Serve(ctx, a.panelListener)

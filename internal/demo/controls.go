@@ -30,6 +30,7 @@ func newControls(r *rack, p *printer) *controls {
 			p.press(n)
 		}
 	})
+	mux.HandleFunc("POST /server/jsonrpc", p.moonraker.ServeRPC)
 	c.Handler = localNamesOnly(http.NewCrossOriginProtection().Handler(mux))
 	return c
 }

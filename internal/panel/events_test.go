@@ -81,10 +81,10 @@ func TestATurningSpoolDoesNotFloodOrDelay(t *testing.T) {
 }
 
 func TestEveryFindingOfAJobIsShownOnce(t *testing.T) {
-	view := viewJob(&Job{Report: compare.Report{
+	view := viewReport(compare.Report{
 		Tools:    []compare.Tool{{Tool: job.Tool{Tool: 1}}, {Tool: job.Tool{Tool: 3, Color: "#FF0000"}}},
 		Findings: []compare.Finding{{Tool: 3, Message: "wrong"}, {Tool: compare.None, Message: "cut short"}},
-	}})
+	}, nil)
 	if len(view.Tools[0].Findings) != 0 || view.Tools[1].Findings[0].Message != "wrong" || view.Tools[1].ColorWords != "red" ||
 		len(view.Findings) != 1 || view.Findings[0].Message != "cut short" {
 		text, _ := json.Marshal(view)

@@ -62,7 +62,11 @@ func (l SlotList) snapshot() slots.Snapshot {
 
 func (s *Server) serveSlots(w http.ResponseWriter, _ *http.Request) {
 	snapshot, _ := s.Slots()
-	body, err := json.Marshal(ListSlots(snapshot))
+	serveJSON(w, ListSlots(snapshot))
+}
+
+func serveJSON[T SlotList | jobReply](w http.ResponseWriter, reply T) {
+	body, err := json.Marshal(reply)
 	if err != nil {
 		http.Error(w, err.Error(), http.StatusInternalServerError)
 		return

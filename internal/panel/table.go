@@ -14,8 +14,8 @@ import (
 	"spoolagent/slots"
 )
 
-// WriteTable prints the slots for a terminal: a row for each, then whatever
-// needs the user's attention.
+// WriteTable prints the slots for a terminal: a row for each, then the doubts,
+// the evidence and whatever needs the user's attention.
 func (l SlotList) WriteTable(out io.Writer, now time.Time) error {
 	if len(l.Slots) == 0 {
 		_, err := fmt.Fprintln(out, "The agent has no slots.")
@@ -28,12 +28,12 @@ func (l SlotList) WriteTable(out io.Writer, now time.Time) error {
 	for _, listed := range l.Slots {
 		s := listed.Slot
 		anyAssumed = anyAssumed || nozzle(s).Assumed || bed(s).Assumed
-		cells := []string{strconv.Itoa(s.Slot), listed.toolNames(), s.Describe(), nozzle(s).starred(), bed(s).starred(), amountLeft(s), evidence(s, now)}
+		cells := []string{strconv.Itoa(s.Slot), listed.toolNames(), s.Describe(), nozzle(s).starred(), bed(s).starred(), amountLeft(s), basis(s, now)}
 		for i, cell := range cells {
 			cells[i] = cmp.Or(safetext.Line(cell), "-")
 		}
 		fmt.Fprintln(table, strings.Join(cells, "\t"))
-		for _, note := range []string{s.ReaderFault, s.Notice} {
+		for _, note := range remarks(s) {
 			if note != "" {
 				notes = append(notes, fmt.Sprintf("Slot %d: %s", s.Slot, safetext.Line(note)))
 			}
@@ -79,12 +79,26 @@ func amountLeft(s slots.Slot) string {
 	return fmt.Sprintf("%.0f g (%s)", *s.RemainingG, s.RemainingSource)
 }
 
-// evidence says why the slot is believed to hold what it does.
-func evidence(s slots.Slot, now time.Time) string {
+// remarks gives all the evidence for a slot in doubt, and for another the latest.
+func remarks(s slots.Slot) []string {
+	evidence, doubt := s.Evidence[max(0, len(s.Evidence)-1):], ""
+	if s.Unconfirmed {
+		evidence = s.Evidence
+		if names := others(s); len(names) > 0 {
+			doubt = fmt.Sprintf("Not sure. Likely %s; or %s.", safetext.Line(s.Describe()), strings.Join(names, "; or "))
+		}
+	}
+	return slices.Concat([]string{doubt}, evidence, []string{s.ReaderFault, s.Notice})
+}
+
+// basis says in a word or two what the slot's contents rest on.
+func basis(s slots.Slot, now time.Time) string {
 	var words []string
 	switch {
 	case s.Source == slots.FromManual:
 		words = append(words, "set by hand")
+	case s.Source == slots.FromChanger:
+		words = append(words, "from the changer")
 	case s.TagInRange:
 		words = append(words, "in range")
 	case s.State == slots.Loaded && now.After(s.LastSeen) && !s.LastSeen.IsZero():
@@ -95,9 +109,12 @@ func evidence(s slots.Slot, now time.Time) string {
 	if s.Unconfirmed {
 		words = append(words, "unconfirmed")
 	}
-	if s.ReaderFault != "" {
+	switch {
+	case s.NoReader:
+		words = append(words, "no reader")
+	case s.ReaderFault != "":
 		words = append(words, "reader fault")
-	} else if !s.ReaderOK {
+	case !s.ReaderOK:
 		words = append(words, "reader starting")
 	}
 	return strings.Join(words, "; ")

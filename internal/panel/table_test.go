@@ -19,11 +19,15 @@ func TestTable(t *testing.T) {
 	red.RemainingG, red.RemainingSource = new(0.0), slots.FromSpoolman
 	doubted.Slot, doubted.Tool, doubted.LastSeen, doubted.Unconfirmed, doubted.Notice = 1, 1, now.Add(-3*time.Hour), true, "Swapped?"
 	doubted.RemainingG, doubted.RemainingSource, doubted.Estimate = new(300.0), slots.FromEstimate, &slots.Estimate{MinG: 250, MaxG: 350}
+	other := spoolOf("PETG")
+	doubted.Candidates = []slots.Candidate{{Filament: doubted.Filament}, {Filament: other.Filament}, {SomethingElse: true}}
+	doubted.Evidence, red.Evidence = []string{"Its tag was read.", "Its tag left."}, []string{"Old news.", "Its tag was read."}
+	other.Slot, other.Tool, other.Source, other.ReaderOK, other.NoReader = 4, -1, slots.FromChanger, false, true
 	manual.Slot, manual.Tool, manual.Source = 2, 2, slots.FromManual
 	dead := slots.Slot{Slot: 3, Tool: -1, State: slots.Unknown, ReaderFault: "Check the wiring."}
 
 	var out strings.Builder
-	list := ListSlots(slots.Snapshot{Slots: []slots.Slot{red, doubted, manual, dead}, Tools: map[int]int{0: 0, 1: 1, 2: 2, 3: 0}})
+	list := ListSlots(slots.Snapshot{Slots: []slots.Slot{red, doubted, manual, dead, other}, Tools: map[int]int{0: 0, 1: 1, 2: 2, 3: 0}})
 	if err := list.WriteTable(&out, now); err != nil {
 		t.Fatal(err)
 	}
@@ -32,8 +36,13 @@ func TestTable(t *testing.T) {
 1     T1     ABS [2J          -           -       250-350 g (estimate)  remembered, seen 3 h ago; unconfirmed
 2     T2     TPU              -           -       -                     set by hand
 3     -      unknown          -           -       -                     reader fault
+4     -      PETG             -           -       -                     from the changer; no reader
 
 * Typical for the material; not stated for this spool.
+Slot 0: Its tag was read.
+Slot 1: Not sure. Likely ABS [2J; or PETG; or something else.
+Slot 1: Its tag was read.
+Slot 1: Its tag left.
 Slot 1: Swapped?
 Slot 3: Check the wiring.
 `

@@ -10,11 +10,12 @@ import (
 
 // state is all that the panel shows. assets/types.d.ts mirrors it.
 type state struct {
-	Now   time.Time       `json:"now"`
-	Title string          `json:"title"`
-	Slots []slotView      `json:"slots"`
-	Job   *jobView        `json:"job,omitempty"`
-	Demo  json.RawMessage `json:"demo,omitempty"`
+	Now   time.Time  `json:"now"`
+	Title string     `json:"title"`
+	Slots []slotView `json:"slots"`
+	jobReply
+	Instance string          `json:"instance"`
+	Demo     json.RawMessage `json:"demo,omitempty"`
 }
 
 // slotView is a slot with the words that the panel shares with `status`.
@@ -24,18 +25,19 @@ type slotView struct {
 	Nozzle     figure `json:"nozzle,omitzero"`
 	Bed        figure `json:"bed,omitzero"`
 	Drying     figure `json:"drying,omitzero"`
+	// Others names what else a slot in doubt may hold.
+	Others []string `json:"others,omitempty"`
 }
 
 // state leaves Now unset, so that two states can be compared.
 func (s *Server) state() (*state, changes) {
 	var (
 		snapshot slots.Snapshot
-		job      *Job
 		changed  changes
 	)
 	snapshot, changed.slots = s.Slots()
-	job, changed.job = s.Job()
-	st := &state{Title: s.Title, Slots: make([]slotView, len(snapshot.Slots)), Job: viewJob(job)}
+	st := &state{Title: s.Title, Instance: s.Instance, Slots: make([]slotView, len(snapshot.Slots))}
+	st.jobReply, changed.job, changed.guard = s.jobReply()
 	for n, slot := range ListSlots(snapshot).Slots {
 		st.Slots[n] = viewSlot(slot)
 	}
@@ -52,6 +54,7 @@ func viewSlot(s listedSlot) slotView {
 		Nozzle:     nozzle(s.Slot),
 		Bed:        bed(s.Slot),
 		Drying:     drying(s.Slot),
+		Others:     others(s.Slot),
 	}
 }
 

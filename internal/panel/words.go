@@ -65,6 +65,15 @@ func drying(s slots.Slot) figure {
 	return f
 }
 
+// others names the candidates but the one shown.
+func others(s slots.Slot) []string {
+	var names []string
+	for _, c := range s.Candidates[min(1, len(s.Candidates)):] {
+		names = append(names, c.Describe())
+	}
+	return names
+}
+
 // colorWords names colours for those who cannot see them. A maker's name that
 // does not tell, such as Galaxy, has the everyday name added.
 func colorWords(makers string, colors ...string) string {

@@ -141,3 +141,32 @@ func (p *page) photograph(name string) {
 }
 
 func card(n int) string { return fmt.Sprintf(".slot:nth-child(%d)", n+1) }
+
+func (p *page) task(slot int, labels ...string) {
+	p.t.Helper()
+	if p.text("#tasks") != "" {
+		p.do(chromedp.Click("#close"))
+	}
+	p.do(chromedp.Click(card(slot) + " .spool"))
+	for _, label := range labels {
+		p.tap(label)
+	}
+}
+
+// tap clicks with the mouse, so that a button that is covered or off the screen fails.
+func (p *page) tap(words string) {
+	p.t.Helper()
+	var at []float64
+	p.waitFor("a button with "+words, func() bool {
+		at = eval[[]float64](p, `(scope => {
+			const button = !scope.ariaBusy && [...scope.querySelectorAll("button")].find(b => b.innerText.includes(%q));
+			if (!button) return [];
+			button.scrollIntoView({block: "center"});
+			const box = button.getBoundingClientRect();
+			return [box.x + box.width / 2, box.y + box.height / 2];
+		})(document.querySelector("dialog[open]") ?? document.querySelector("main"))`, words)
+		return len(at) > 0
+	})
+	p.do(chromedp.MouseClickXY(at[0], at[1]))
+	p.waitFor("the answer to "+words, func() bool { return eval[bool](p, `!document.querySelector("[aria-busy]")`) })
+}

@@ -14,6 +14,8 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/internal/check/job"
+	"spoolagent/internal/klipper"
+	"spoolagent/internal/panel"
 	"spoolagent/slots"
 )
 
@@ -24,12 +26,13 @@ func TestEveryFactIsInWords(t *testing.T) {
 		{"PETG blue", "915 g left of 1000 g from the tag", "Bed 70–90 °C", "Dry 55 °C for 6 h"},
 		{"yellow and green", "≈ 310 g left", "270–350 g, estimated", "Remembered, seen 12 min ago"},
 		{"ASA white"},
-		{"Unconfirmed", "PA-CF Midnight (black)", "may have been swapped", "Amount left unknown 500 g when new", "abrasive", "seen 3 h ago"},
+		{"Not sure", "may instead be PETG, blue", "PA-CF Midnight (black)", "may have been swapped", "Amount left unknown 500 g when new", "abrasive", "seen 3 h ago"},
 		{"TPU", "Set by hand", "Nozzle typical"},
 		{"Unknown material", "Tag 04A1B2C3D4E5F6", "The tag is blank."},
 		{"Empty", "Reader working"},
 		{"Unknown", "Reader fault", "check its wiring"},
 		{"Reader starting"},
+		{"Tap to say what is loaded", "No reader"},
 	} {
 		p.reads(card(n), phrases...)
 	}
@@ -39,9 +42,7 @@ func TestEveryFactIsInWords(t *testing.T) {
 	if got := eval[int](p, `document.querySelectorAll('%s .spool :is([fill="#F6C026"], [fill="#1FAF6B"]):is(path)').length`, card(2)); got != 2 {
 		t.Errorf("the spool is drawn in %d of its two colours", got)
 	}
-	if got := eval[int](p, `document.querySelectorAll("button, select, input, form").length`); got != 0 {
-		t.Errorf("the read-only panel has %d controls", got)
-	}
+	p.lacks(card(10), "Reader starting")
 	p.photograph("every-state")
 }
 
@@ -63,12 +64,31 @@ func TestJobShowsWantedBesideLoaded(t *testing.T) {
 	p.lacks("#job", "ABS")
 }
 
+func TestTheGuardShowsDuringAJob(t *testing.T) {
+	s := serve(t, fourSpools()...)
+	s.check("bracket.gcode", "started", twoTools[1])
+	p := open(t, s.url, 1100, 600)
+	s.guard.Set(&panel.Guard{File: "bracket.gcode", Mode: "pause", Phase: "watching", Report: s.compare(twoTools[1])})
+	p.reads("#job", "Job guarded bracket.gcode", "Slot 1 has PETG")
+	s.guard.Set(&panel.Guard{
+		File: "bracket.gcode", Mode: "pause", Phase: "paused", Report: s.compare(twoTools...),
+		Answers: []klipper.Button{{Label: "Go on anyway", GCode: "RESUME"}},
+	})
+	p.reads("#job", "Job paused for its filament", "T0 needs ABS")
+	p.tap("Go on anyway")
+	p.reads("#job", "can only show")
+	p.photograph("paused")
+	s.guard.Set(nil)
+	p.reads("#job", "Job started bracket.gcode")
+}
+
 func TestTagTextStaysText(t *testing.T) {
 	const markup = `<img src=x onerror="window.ran=1"><b>&amp;`
 	slot := loaded(formats.Filament{
 		Brand: markup, Name: markup, Material: markup, ColorName: markup, SpoolID: 1,
 		Colors: []string{"url(/x)"}, URL: "http://127.0.0.1/from-the-tag",
 	})
+	slot.Candidates, slot.Evidence = []slots.Candidate{{}, {Filament: slot.Filament}}, []string{markup}
 	slot.Notice, slot.ReaderFault, slot.SpoolmanURL = markup, markup, "javascript:window.ran=1"
 	s := serve(t, slot)
 	s.check(markup, "held", job.Tool{Material: markup, Color: "url(/x)"})
@@ -77,7 +97,9 @@ func TestTagTextStaysText(t *testing.T) {
 		p.reads(selector, markup)
 	}
 	p.reads("footer", "Spoolman #1")
-	if eval[bool](p, `!!(window.ran || document.querySelector('main :is(img, a, [fill*="/x"])'))`) {
+	p.task(0)
+	p.reads(".evidence", markup)
+	if eval[bool](p, `!!(window.ran || document.querySelector(':is(main, dialog) :is(img, a, [fill*="/x"])'))`) {
 		t.Error("text from the tag became part of the page")
 	}
 	if got := eval[[]string](p, `performance.getEntriesByType("resource").map(r => r.name).filter(n => !n.startsWith(%q))`, s.url); len(got) > 0 {
@@ -124,18 +146,18 @@ func TestNothingOverflowsAtAnySize(t *testing.T) {
 	}
 }
 
-func TestSmallCardFoldsAndStaysAsTheUserLeftIt(t *testing.T) {
+func TestARowOpensToAllItsFactsAndStaysCurrent(t *testing.T) {
 	spools := append(fourSpools()[:3], oddSlots()[0])
 	s := serve(t, spools...)
 	p := open(t, s.url, 300, 225)
 	p.reads(card(0), "PLA red", "742 g")
-	p.reads(card(3), "Unconfirmed")
+	p.reads(card(3), "Not sure")
 	p.lacks(card(0), "Nozzle")
-	p.do(chromedp.Click(card(0) + " summary"))
-	p.reads(card(0), "Nozzle")
+	p.task(0)
+	p.reads("#tasks", "Nozzle")
 	spools[0].RemainingG = new(700.0)
 	s.show(spools...)
-	p.reads(card(0), "700 g left", "Nozzle")
+	p.reads("#tasks", "700 g left", "Nozzle")
 }
 
 func TestAnotherSiteMayFrameIt(t *testing.T) {
@@ -179,4 +201,12 @@ func TestLightAndDarkAreReadable(t *testing.T) {
 		}
 		p.photograph(scheme)
 	}
+}
+
+func TestAtItsOwnPortThePanelSaysHowToAct(t *testing.T) {
+	p := open(t, serve(t, oddSlots()...).url, 800, 600)
+	p.task(0)
+	p.reads("#tasks", "can only show", "spoolagent install --panel", "SPOOLS", "It may instead be PETG, blue; or something else.",
+		"Why we think so", "Its tag was read here.", "The tag left while nothing was feeding.")
+	p.photograph("read-only")
 }

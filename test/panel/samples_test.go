@@ -22,6 +22,7 @@ import (
 type source struct {
 	slots watch.Value[slots.Snapshot]
 	job   watch.Value[*panel.Job]
+	guard watch.Value[*panel.Guard]
 	url   string
 	stop  func()
 }
@@ -41,7 +42,7 @@ func (s *source) listen(t *testing.T, address string) {
 	ctx, cancel := context.WithCancel(t.Context())
 	var running sync.WaitGroup
 	running.Go(func() {
-		server := &panel.Server{Slots: s.slots.Get, Job: s.job.Get, Title: "Spools"}
+		server := &panel.Server{Slots: s.slots.Get, Job: s.job.Get, Guard: s.guard.Get, Title: "Spools", Instance: "sample"}
 		if err := server.Serve(ctx, listener); err != nil {
 			t.Error(err)
 		}
@@ -65,9 +66,12 @@ func (s *source) show(list ...slots.Slot) {
 
 // check runs the real check on a job, and shows it in the given state.
 func (s *source) check(file, state string, tools ...job.Tool) {
+	s.job.Set(&panel.Job{File: file, State: state, At: time.Now(), Report: s.compare(tools...)})
+}
+
+func (s *source) compare(tools ...job.Tool) compare.Report {
 	snapshot, _ := s.slots.Get()
-	report := compare.New(profiles.Default(), compare.Options{}).Check(job.Job{Tools: tools}, snapshot)
-	s.job.Set(&panel.Job{File: file, State: state, At: time.Now(), Report: report})
+	return compare.New(profiles.Default(), compare.Options{}).Check(job.Job{Tools: tools}, snapshot)
 }
 
 func loaded(f formats.Filament) slots.Slot {
@@ -107,6 +111,10 @@ func oddSlots() []slots.Slot {
 	doubted := loaded(formats.Filament{Brand: "Bambu Lab", Material: "PA", Type: "PA-CF", Colors: []string{"#111111"}, ColorName: "Midnight", Abrasive: true, WeightG: 500})
 	doubted.TagInRange, doubted.LastSeen = false, time.Now().Add(-3*time.Hour)
 	doubted.Unconfirmed, doubted.Notice = true, "The tag has not come by, so the spool may have been swapped."
+	doubted.Candidates = []slots.Candidate{
+		{Filament: doubted.Filament}, {Spool: 2, Filament: formats.Filament{Material: "PETG", Colors: []string{"#1E78D6"}}}, {SomethingElse: true},
+	}
+	doubted.Evidence = []string{"Its tag was read here.", "The tag left while nothing was feeding."}
 	manual := loaded(formats.Filament{Material: "TPU"})
 	manual.Source, manual.TagInRange = slots.FromManual, false
 	blank := loaded(formats.Filament{UID: "04A1B2C3D4E5F6"})
@@ -116,6 +124,7 @@ func oddSlots() []slots.Slot {
 		{State: slots.Empty, ReaderOK: true},
 		{State: slots.Unknown, ReaderFault: "The PN532 does not answer; check its wiring."},
 		{State: slots.Unknown},
+		{State: slots.Unknown, NoReader: true},
 	}
 }
 

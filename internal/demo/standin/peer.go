@@ -110,6 +110,10 @@ func (s *Server) read(ctx context.Context, conn *websocket.Conn, p *peer) {
 func (s *Server) answer(ctx context.Context, method Method, request message) {
 	s.activity.Set(struct{}{})
 	defer s.activity.Set(struct{}{})
+	peerOf(ctx).send(replyTo(ctx, method, request))
+}
+
+func replyTo(ctx context.Context, method Method, request message) message {
 	reply := message{ID: request.ID}
 	if method == nil {
 		reply.Error = notFound("Method not found")
@@ -118,7 +122,7 @@ func (s *Server) answer(ctx context.Context, method Method, request message) {
 	} else if !errors.As(err, &reply.Error) {
 		reply.Error = &moonraker.Error{Code: 400, Message: err.Error()}
 	}
-	peerOf(ctx).send(reply)
+	return reply
 }
 
 func notFound(text string) *moonraker.Error { return &moonraker.Error{Code: -32601, Message: text} }

@@ -6,7 +6,6 @@ package commands
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"strings"
 	"sync"
@@ -133,10 +132,8 @@ func (r *Registry) obey(ctx context.Context, name string, arguments json.RawMess
 	defer cancel()
 	var answer string
 	p, err := parseParams(arguments)
-	if handle := r.handlers[name]; handle == nil {
-		err = errors.New("spoolagent is not set up for this command; see its config")
-	} else if err == nil {
-		answer, err = handle(ctx, p)
+	if err == nil {
+		answer, err = r.Do(ctx, name, p)
 	}
 	if err != nil {
 		r.log.Info().Str("command", safetext.Line(name)).Str("cause", safetext.Line(err.Error())).Msg("Refused a command")

@@ -29,7 +29,7 @@ async function post(action) {
  * @returns {HTMLButtonElement}
  */
 function button(label, action) {
-  const node = el("button", "", label);
+  const node = el("button", "primary", label);
   node.addEventListener("click", () => post(action));
   return node;
 }
@@ -50,7 +50,7 @@ function build(demo) {
   byId("job").after(Object.assign(el("section", "",
     el("h2", "", "Demo controls ", el("small", "", "The readers, tags and printer are simulated.")),
     el("div", "pickers", ...pickers.map((picker, slot) => el("label", "", `Spool in slot ${slot}`, picker))),
-    el("div", "jobs", ...demo.jobs.map((name, n) => button(`Print ${name}`, `jobs/${n}`))),
+    el("div", "buttons", ...demo.jobs.map((name, n) => button(`Print ${name}`, `jobs/${n}`))),
     prompt, problem, log), { id: "demo" }));
 }
 
@@ -64,6 +64,6 @@ export function showDemo(demo) {
   update(prompt, demo.prompt && el("div", "",
     el("h3", "", demo.prompt.title),
     ...demo.prompt.text.map((line) => el("p", "", line)),
-    el("div", "answers", ...demo.prompt.buttons.map((label, n) => button(label, `answers/${n}`)))));
+    el("div", "buttons", ...demo.prompt.buttons.map((label, n) => button(label, `answers/${n}`)))));
   update(log, ...demo.console.map((line) => el("p", "", line)));
 }

@@ -2,8 +2,10 @@
 
 import { byId } from "./dom.js";
 import { showJob } from "./job.js";
+import { setInstance } from "./moonraker.js";
 import { showSlots } from "./slots.js";
 import { follow } from "./stream.js";
+import { openTasks, showTasks } from "./tasks.js";
 
 /** @import { State } from "./types.js" */
 
@@ -30,12 +32,16 @@ function wantsCompact(count) {
 /** @returns {void} */
 function show() {
   if (!state) return;
-  const { title, slots, job, demo } = state;
+  const { title, slots, job, guard, demo } = state;
   const now = Date.now() + skew;
-  document.title = job?.state === "held" ? `Job held · ${title}` : title;
+  document.title = job?.state === "held" ? `Job held · ${title}` : guard?.phase === "paused" ? `Job paused · ${title}` : title;
   byId("title").textContent = title;
-  showSlots(byId("slots"), slots, now, wantsCompact(slots.length));
-  showJob(byId("job"), job, now);
+  showSlots(byId("slots"), slots, now, wantsCompact(slots.length), (slot) => {
+    openTasks(slot);
+    show();
+  });
+  showTasks(slots, now);
+  showJob(byId("job"), job, guard, now);
   if (demo) import("./demo.js").then(({ showDemo }) => showDemo(demo));
 }
 
@@ -64,6 +70,7 @@ narrow.addEventListener("change", show);
 setInterval(show, 30_000);
 follow((newest) => {
   state = newest;
+  setInstance(newest.instance);
   skew = Date.parse(newest.now) - Date.now();
   showConnection(true);
   show();

@@ -1,4 +1,4 @@
-// Shows the slots: a card for each, which folds to one row.
+// Shows the slots: a card for each, or one row where space is short.
 
 import { el, marked, svg, update } from "./dom.js";
 import { drawSpool, shareLeft } from "./spool.js";
@@ -6,7 +6,7 @@ import { ago, dotted, grams } from "./words.js";
 
 /** @import { Figure, Slot } from "./types.js" */
 
-const sources = { spoolman: "from Spoolman", tag: "from the tag", estimate: "estimated", manual: "set by hand" };
+const sources = { spoolman: "from Spoolman", tag: "from the tag", estimate: "estimated", manual: "set by hand", changer: "from the changer" };
 
 /**
  * @param {Slot} slot
@@ -18,13 +18,13 @@ function place(slot) {
 }
 
 /**
- * The one thing to know about a slot even when its card is folded.
+ * The one thing to know about a slot even when its card is a row.
  * @param {Slot} slot
  * @returns {HTMLElement | undefined}
  */
 function flag(slot) {
   if (slot.reader_fault) return marked("hold", "Reader fault");
-  if (slot.unconfirmed) return marked("warn", "Unconfirmed");
+  if (slot.unconfirmed) return marked("doubt", "Not sure");
   if (slot.notice) return marked("info", "Note");
   return undefined;
 }
@@ -45,7 +45,7 @@ function contents(slot) {
  * @returns {HTMLElement}
  */
 function names(slot) {
-  const nothing = { loaded: slot.uid && !slot.material ? `Tag ${slot.uid}` : "", empty: "No spool", unknown: "No tag read yet" };
+  const nothing = { loaded: slot.uid && !slot.material ? `Tag ${slot.uid}` : "", empty: "No spool", unknown: slot.no_reader || slot.unconfirmed ? "Tap to say what is loaded" : "No tag read yet" };
   return el("span", "names",
     el("span", "kind", el("strong", "", contents(slot)), " ", slot.color_words && el("bdi", "colour", slot.color_words)),
     el("bdi", "product", dotted(slot.brand, slot.name) || nothing[slot.state]));
@@ -108,15 +108,17 @@ function fact(label, figure) {
 }
 
 /**
- * Says why we believe what the card shows.
+ * Says in a word or two what the card rests on.
  * @param {Slot} slot
  * @param {number} now
  * @returns {HTMLElement | undefined}
  */
-function evidence(slot, now) {
+function basis(slot, now) {
   if (slot.source === "manual") return marked("hand", "Set by hand");
+  if (slot.source === "changer") return marked("hand", "From the changer");
   if (slot.tag_in_range) return marked("seen", "Tag in range");
   if (slot.state === "loaded") return marked("clock", "Remembered", slot.last_seen && `, seen ${ago(slot.last_seen, now)}`);
+  if (slot.no_reader) return marked("info", "No reader");
   return slot.reader_ok ? marked("ok", "Reader working") : undefined;
 }
 
@@ -139,51 +141,60 @@ function spoolman(slot) {
  */
 function notes(slot) {
   return [
+    slot.others && marked("doubt", slot.state === "loaded" ? "It may instead be " : "It may be ", el("bdi", "", slot.others.join("; or ")), "."),
     slot.reader_fault && marked("hold", slot.reader_fault),
-    !slot.reader_ok && !slot.reader_fault && marked("clock", "Reader starting"),
+    !slot.reader_ok && !slot.reader_fault && !slot.no_reader && marked("clock", "Reader starting"),
     slot.notice && marked(slot.unconfirmed ? "warn" : "info", slot.notice),
   ].filter((note) => note instanceof HTMLElement);
 }
 
 /**
- * @param {HTMLDetailsElement} card
+ * The part of a card that shows even in a row.
+ * @param {Slot} slot
+ * @returns {Element[]}
+ */
+export function face(slot) {
+  return [drawSpool(slot), place(slot), names(slot), el("span", "flag", flag(slot)), el("span", "left", left(slot))];
+}
+
+/**
+ * The rest of a card.
  * @param {Slot} slot
  * @param {number} now
- * @returns {void}
+ * @returns {(HTMLElement | false)[]}
  */
-function fill(card, slot, now) {
-  const [summary, body] = card.children;
-  const loaded = slot.state === "loaded";
-  card.className = `slot ${slot.state}`;
-  card.classList.toggle("unconfirmed", slot.unconfirmed);
-  card.classList.toggle("flagged", flag(slot) !== undefined);
-  update(summary, drawSpool(slot), place(slot), names(slot), el("span", "flag", flag(slot)), el("span", "left", left(slot)));
-  update(body,
-    loaded && amount(slot),
+export function details(slot, now) {
+  return [
+    slot.state === "loaded" && amount(slot),
     el("dl", "facts", fact("Nozzle", slot.nozzle), fact("Bed", slot.bed), fact("Dry", slot.drying),
       fact("Wear", slot.abrasive ? { text: "abrasive" } : undefined)),
     el("div", "notes", ...notes(slot)),
-    el("footer", "", evidence(slot, now), spoolman(slot)));
+    el("footer", "", basis(slot, now), spoolman(slot)),
+  ];
 }
 
 /**
  * @param {HTMLElement} list
  * @param {Slot[]} slots
  * @param {number} now The agent's clock, in milliseconds.
- * @param {boolean} compact Whether the cards are rows that unfold.
+ * @param {boolean} compact Whether the cards are rows.
+ * @param {(slot: number) => void} open Takes a tap on a card.
  * @returns {void}
  */
-export function showSlots(list, slots, now, compact) {
-  if (list.classList.contains("compact") !== compact) list.replaceChildren();
+export function showSlots(list, slots, now, compact, open) {
   list.classList.toggle("compact", compact);
   while (list.children.length > slots.length) list.lastElementChild?.remove();
-  while (list.children.length < slots.length) {
-    const summary = el("summary", "");
-    if (!compact) {
-      summary.tabIndex = -1;
-      summary.addEventListener("click", (event) => event.preventDefault());
-    }
-    list.append(Object.assign(el("details", "", summary, el("div", "body")), { open: !compact || slots.length === 1 }));
+  for (let n = list.children.length; n < slots.length; n++) {
+    const card = el("article", "", Object.assign(el("button", "face"), { ariaHasPopup: "dialog" }), el("div", "body"));
+    card.addEventListener("click", ({ target }) => target instanceof HTMLAnchorElement || open(n));
+    list.append(card);
   }
-  list.querySelectorAll("details").forEach((card, n) => fill(card, slots[n], now));
+  slots.forEach((slot, n) => {
+    const card = list.children[n];
+    card.className = `slot ${slot.state}`;
+    card.classList.toggle("unconfirmed", slot.unconfirmed);
+    card.classList.toggle("flagged", flag(slot) !== undefined);
+    update(card.children[0], ...face(slot));
+    update(card.children[1], ...details(slot, now));
+  });
 }

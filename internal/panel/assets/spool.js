@@ -6,6 +6,7 @@ import { svg } from "./dom.js";
 
 // The drawing is 120 square. Its axis runs from the back flange to the front.
 const middle = 60, back = 35, front = 85, flange = 56, core = 21, full = 50, tilt = 0.46;
+const query = "M15.5 93a6.5 6.5 0 1 1 9.3 5.9c-1.8 1-2.8 2.1-2.8 3.9M22 109.5v.1";
 
 /**
  * @param {string | undefined} color
@@ -81,7 +82,8 @@ export function drawSpool(slot) {
     ...(slot.state === "loaded" ? winding(slot) : [drum(back, core, { class: "core" })]),
     disc(front, flange, { class: "flange near" }),
     disc(front, core, { class: "flange" }),
-    disc(front, core * 0.58, { class: "bore" }));
+    disc(front, core * 0.58, { class: "bore" }),
+    ...(slot.unconfirmed ? [svg("circle", { cx: 22, cy: 98, r: 20, class: "query" }), svg("path", { d: query, class: "query" })] : []));
 }
 
 /**

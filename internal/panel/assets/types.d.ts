@@ -1,4 +1,5 @@
-// The state that the panel is sent. It mirrors view.go and job.go.
+// The state that the panel is sent. It mirrors view.go and job.go, and
+// the pages of package menu.
 
 export interface Figure {
   text: string;
@@ -10,7 +11,7 @@ export interface Slot {
   tool: number;
   other_tools?: number[];
   state: "loaded" | "empty" | "unknown";
-  source?: "tag" | "manual";
+  source?: "tag" | "manual" | "changer";
   uid?: string;
   brand?: string;
   name?: string;
@@ -24,13 +25,16 @@ export interface Slot {
   drying?: Figure;
   weight_g?: number;
   remaining_g?: number;
-  remaining_source?: "spoolman" | "tag" | "estimate" | "manual";
+  remaining_source?: "spoolman" | "tag" | "estimate" | "manual" | "changer";
   estimate?: { g: number; min_g: number; max_g: number };
   spool_id?: number;
   spoolman_url?: string;
   tag_in_range: boolean;
   last_seen?: string;
   unconfirmed: boolean;
+  others?: string[];
+  evidence?: string[];
+  no_reader?: boolean;
   notice?: string;
   reader_ok: boolean;
   reader_fault?: string;
@@ -55,13 +59,57 @@ export interface JobTool {
   findings?: Finding[];
 }
 
-export interface Job {
+export interface Answer {
+  label: string;
+  gcode: string;
+  tone?: string;
+}
+
+interface Report {
   file: string;
-  state: string;
-  at?: string;
   verdict?: string;
   tools?: JobTool[];
   findings?: Finding[];
+  answers?: Answer[];
+}
+
+export interface Job extends Report {
+  state: string;
+  at?: string;
+}
+
+export interface Guard extends Report {
+  mode: string;
+  phase: string;
+}
+
+export interface Step {
+  do: string;
+  slot: number;
+  pick?: number;
+  load?: number;
+}
+
+export interface Button {
+  label: string;
+  detail?: string;
+  colors?: string[];
+  tone?: string;
+  step: Step;
+}
+
+export interface Group {
+  heading?: string;
+  wide?: boolean;
+  buttons: Button[];
+}
+
+export interface Page {
+  text?: string;
+  problem?: string;
+  done?: boolean;
+  groups?: Group[];
+  back?: Step;
 }
 
 export interface Demo {
@@ -77,5 +125,7 @@ export interface State {
   title: string;
   slots: Slot[];
   job?: Job;
+  guard?: Guard;
+  instance: string;
   demo?: Demo;
 }

@@ -1,0 +1,127 @@
+package menu
+
+import (
+	"cmp"
+	"fmt"
+
+	"spoolagent/slots"
+)
+
+// listPage shows every slot, and how sure we are of it.
+func listPage(snapshot slots.Snapshot) Page {
+	page := Page{Title: "Spools", Text: "Tap a slot to see more, or to change it."}
+	if len(snapshot.Slots) == 0 {
+		page.Text = "There are no slots. List them in spoolagent's config."
+	}
+	list := Group{Wide: true}
+	for _, s := range snapshot.Slots {
+		button := Button{Colors: s.Colors, Step: showSlot.on(s, 0)}
+		what, standing := contents(s), ""
+		switch {
+		case s.State == slots.Unknown && len(s.Candidates) > 1:
+			what, button.Tone = "maybe "+contents(s.As(s.Candidates[1])), doubtful
+		case s.Unconfirmed:
+			standing, button.Tone = " (not sure)", doubtful
+		case s.ReaderFault != "":
+			standing, button.Tone = " (reader fault)", harmful
+		case s.State == slots.Loaded:
+			standing = " (" + sources[s.Source].short + ")"
+		}
+		button.Label = fit(fmt.Sprintf("%d: ", s.Slot), what, standing)
+		list.Buttons = append(list.Buttons, button)
+	}
+	page.add(list)
+	return page
+}
+
+var sources = map[slots.Source]struct{ short, long string }{
+	slots.FromTag:     {"tag", "by its tag"},
+	slots.FromManual:  {"you said", "as you said"},
+	slots.FromChanger: {"changer", "as the changer has it"},
+}
+
+// slotPage offers every task that applies to a slot.
+func (m *Menu) slotPage(s slots.Slot) Page {
+	page := Page{Title: title(s), Facts: facts(s), Back: &Step{Do: showList}}
+	page.add(candidates(s))
+	_, spoolman := m.Stock()
+	offer := func(g *Group, applies bool, label string, do Verb, tone Tone) {
+		if applies {
+			g.Buttons = append(g.Buttons, Button{Label: label, Tone: tone, Step: do.on(s, 0)})
+		}
+	}
+	var say, tag Tone
+	if unnamed(s) && s.UID != "" && spoolman {
+		tag = suggested
+	} else if unnamed(s) {
+		say = suggested
+	}
+
+	naming := Group{Heading: "Say what is loaded"}
+	offer(&naming, len(m.recent(s)) > 0, "Recent spool", showRecent, say)
+	offer(&naming, spoolman, "From Spoolman", showStock, say)
+	offer(&naming, true, "Material", showMaterials, say)
+	offer(&naming, s.State != slots.Empty, "It is empty", doClear, "")
+	page.add(naming)
+
+	tagging := Group{Heading: "Its tag"}
+	offer(&tagging, spoolman && s.UID != "", "Link tag", showLink, tag)
+	offer(&tagging, spoolman && !s.NoReader, "Write tag", showWrite, tag)
+	offer(&tagging, !s.NoReader, "Rescan", doRescan, "")
+	offer(&tagging, !s.NoReader && !s.TagInRange && m.CanFind(s.Slot), "Turn to find tag", doFind, "")
+	page.add(tagging)
+	return page
+}
+
+// candidates settles a doubt in one tap.
+func candidates(s slots.Slot) Group {
+	g := Group{Heading: "Which is it?", Wide: true}
+	if !s.Unconfirmed {
+		return g
+	}
+	list := s.Candidates
+	if len(list) == 0 {
+		list = []slots.Candidate{{Spool: s.Spool, Filament: s.Filament}}
+	}
+	for _, c := range list {
+		button := Button{Label: "Something else", Step: doChoose.on(s, 0)}
+		if !c.SomethingElse {
+			button = spoolButton("It is ", c.Filament, doChoose.on(s, int(c.Spool)))
+			button.Tone = suggested
+		}
+		g.Buttons = append(g.Buttons, button)
+	}
+	return g
+}
+
+func unnamed(s slots.Slot) bool { return s.State != slots.Loaded || s.Material == "" && s.Type == "" }
+
+func title(s slots.Slot) string {
+	if s.Tool < 0 {
+		return fmt.Sprintf("Slot %d", s.Slot)
+	}
+	return fmt.Sprintf("Slot %d (T%d)", s.Slot, s.Tool)
+}
+
+// facts says what a slot holds, how sure that is, and the latest reason.
+func facts(s slots.Slot) string {
+	what := s.Describe()
+	if s.RemainingG != nil {
+		what += ", " + grams(*s.RemainingG) + " left"
+	}
+	switch {
+	case s.State == slots.Unknown && s.Unconfirmed:
+		what = "Not sure what is loaded"
+	case s.State == slots.Unknown:
+		what = "Nothing is known of this slot"
+	case s.Unconfirmed:
+		what = "Not sure. Likely " + what
+	case !unnamed(s):
+		what += ", " + sources[s.Source].long
+	}
+	var latest string
+	if len(s.Evidence) > 0 {
+		latest = s.Evidence[len(s.Evidence)-1]
+	}
+	return join(" ", sentence(what), sentence(cmp.Or(s.Notice, latest)), sentence(s.ReaderFault))
+}
