@@ -25,7 +25,7 @@ func encodeCommand() *cobra.Command {
 		Use:   "encode (--material NAME | --spool-id ID) [-o FILE] [flags]",
 		Short: "Make the image of a tag",
 		Long:  "Make the image of a tag: all of its memory, as raw bytes, or as text on a terminal.\nA sim reader takes either for a tag.",
-		Example: "  spoolagent encode --material PLA --color FF0000 --nozzle-min 190 --nozzle-max 230 -o red.bin\n" +
+		Example: "  spoolagent encode --material PLA --brand Acme --color FF0000 --weight 1000 --nozzle-min 190 --nozzle-max 230 -o red.bin\n" +
 			"  spoolagent encode --format tigertag --material PETG | spoolagent decode -",
 		Args: cobra.NoArgs,
 	}
@@ -69,8 +69,8 @@ func (f *encodeFlags) make(cmd *cobra.Command, c *catalog.Catalog, content catal
 	if err != nil {
 		return err
 	}
-	if losses := tagwrite.Losses(content.Filament, c.Decode(image).Filament); losses != "" && !content.Twin {
-		fmt.Fprintf(cmd.ErrOrStderr(), "spoolagent: the format is %s.%s\n", content.Format, losses)
+	if remarks := tagwrite.Remarks(c, content.Filament, c.Decode(image).Filament); remarks != "" && !content.Twin {
+		fmt.Fprintf(cmd.ErrOrStderr(), "spoolagent: the format is %s.%s\n", content.Format, remarks)
 	}
 	data, _ := image.Get(formats.Span{To: image.Len()})
 	if f.text || path == "-" && isTerminal(cmd.OutOrStdout()) {

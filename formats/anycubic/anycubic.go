@@ -2,6 +2,8 @@
 package anycubic
 
 import (
+	"cmp"
+
 	"spoolagent/formats"
 	"spoolagent/formats/internal/codec"
 )
@@ -55,6 +57,10 @@ func decode(t *codec.Tag) (formats.Filament, error) {
 	}
 	if f.Brand == "" || f.Brand == "AC" {
 		f.Brand = "Anycubic"
+	}
+	// A phone app writes 1000 g on every tag, and tells the size by the length.
+	if f.WeightG == 1000 || f.WeightG == 0 {
+		f.WeightG = cmp.Or(codec.NominalWeight(b.LE16(atLength)), f.WeightG)
 	}
 	material := b.Text(atMaterial, textSize)
 	if !codec.Printable(material) {

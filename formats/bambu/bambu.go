@@ -14,7 +14,8 @@ import (
 
 const secretName = "bambu"
 
-// Addresses. Numbers are little-endian.
+// Addresses. Numbers are little-endian. The number at 164, known as the spool's
+// width, is not read: on real spools of one size it runs from 15 to 290 mm.
 const (
 	atVariant     = 16
 	atMaterialID  = 24
@@ -30,7 +31,6 @@ const (
 	atNozzleMin   = 106
 	atMinNozzle   = 140
 	atSpool       = 144
-	atWidth       = 164
 	atDate        = 192
 	atLength      = 228
 	atColorFormat = 256
@@ -71,6 +71,7 @@ func decode(t *codec.Tag) (formats.Filament, error) {
 	}
 	f := decodeFields(b)
 	codec.SetMaterial(&f, b.Text(atMaterial, 16))
+	codec.RefineMaterial(&f, f.Name)
 	codec.AddColor(&f, b.Field(atColor, 4))
 	if b.LE16(atColorFormat) == 2 && b.LE16(atColorCount) >= 2 {
 		codec.AddColor(&f, codec.Reversed(b.Field(atColor2, 4)))
@@ -84,20 +85,19 @@ func decode(t *codec.Tag) (formats.Filament, error) {
 func decodeFields(b codec.Bytes) formats.Filament {
 	float := func(at int) float64 { return codec.Round(float64(math.Float32frombits(b.LE32(at)))) }
 	return formats.Filament{
-		Brand:        "Bambu Lab",
-		Name:         b.Text(atName, 16),
-		SKU:          b.Text(atVariant, 8),
-		MaterialID:   b.Text(atMaterialID, 8),
-		WeightG:      float64(b.LE16(atWeight)),
-		DiameterMM:   float(atDiameter),
-		DryingC:      b.LE16(atDryingC),
-		DryingHours:  float64(b.LE16(atDryingHours)),
-		BedC:         b.LE16(atBed),
-		NozzleMaxC:   b.LE16(atNozzleMax),
-		NozzleMinC:   b.LE16(atNozzleMin),
-		MinNozzleMM:  float(atMinNozzle),
-		SpoolWidthMM: float64(b.LE16(atWidth)) / 100,
-		Made:         codec.Redate(b.Text(atDate, 16), "2006_01_02_15_04", "2006-01-02T15:04"),
-		LengthM:      float64(b.LE16(atLength)),
+		Brand:       "Bambu Lab",
+		Name:        b.Text(atName, 16),
+		SKU:         b.Text(atVariant, 8),
+		MaterialID:  b.Text(atMaterialID, 8),
+		WeightG:     float64(b.LE16(atWeight)),
+		DiameterMM:  float(atDiameter),
+		DryingC:     b.LE16(atDryingC),
+		DryingHours: float64(b.LE16(atDryingHours)),
+		BedC:        b.LE16(atBed),
+		NozzleMaxC:  b.LE16(atNozzleMax),
+		NozzleMinC:  b.LE16(atNozzleMin),
+		MinNozzleMM: float(atMinNozzle),
+		Made:        codec.Redate(b.Text(atDate, 16), "2006_01_02_15_04", "2006-01-02T15:04"),
+		LengthM:     float64(b.LE16(atLength)),
 	}
 }

@@ -3,6 +3,7 @@
 package catalog
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"hash/crc32"
@@ -15,12 +16,14 @@ import (
 	"spoolagent/formats/creality"
 	"spoolagent/formats/elegoo"
 	"spoolagent/formats/internal/codec"
+	"spoolagent/formats/label"
 	"spoolagent/formats/nfc2klipper"
 	"spoolagent/formats/openprinttag"
 	"spoolagent/formats/openspool"
 	"spoolagent/formats/opentag"
 	"spoolagent/formats/qidi"
 	"spoolagent/formats/snapmaker"
+	"spoolagent/formats/spoolease"
 	"spoolagent/formats/tigertag"
 )
 
@@ -35,7 +38,9 @@ func list(o Options) []codec.Format {
 		opentag.NDEFFormat(),
 		openprinttag.Format(),
 		openspool.Format(),
+		spoolease.Format(),
 		nfc2klipper.Format(),
+		label.Format(),
 		snapmaker.Format(),
 		bambu.Format(),
 		qidi.Format(),
@@ -116,6 +121,7 @@ func addFromMessage(f *formats.Filament, t *codec.Tag) {
 		return
 	}
 	nfc2klipper.AddIDs(f, m.Records)
+	f.SpoolID = cmp.Or(f.SpoolID, label.Find(m.Records))
 	if f.Identity == "" && m.Mark != nil {
 		// A mark is short, so it only has to tell apart spools of one product.
 		product := crc32.ChecksumIEEE([]byte(f.Brand + f.Type + strings.Join(f.Colors, "")))

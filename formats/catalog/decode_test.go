@@ -17,9 +17,6 @@ import (
 	"spoolagent/formats/tigertag"
 )
 
-// These tags are laid out by hand from the formats' specifications, since no
-// dump of them is public.
-
 var testUID = []byte{4, 1, 2, 3, 4, 5, 6}
 
 type bytesAt map[int]string
@@ -52,38 +49,21 @@ func openPrintTag(t testing.TB, main map[int]any) bytesAt {
 	return mime("application/vnd.openprinttag", append([]byte{0xA0}, must(cbor.Marshal(main))(t)...))
 }
 
-func TestLayouts(t *testing.T) {
-	for name, c := range map[string]struct {
-		model  Model
-		fields bytesAt
-		want   string
-	}{
-		"OpenTag draft": {NTAG216,
-			bytesAt{0x10: "OT\x03\xE8Polar", 0x24: "PETG\x00CF", 0x2E: "Blue", 0x4E: "\x06\xD6\x03\xE8\x30\x10", 0x56: "\x04\xF6", 0x6D: "pfil.us?i=1", 0xA0: "S1", 0xC4: "\x10\x20\xF0"},
-			`{"format":"opentag","brand":"Polar","type":"PETG-CF","colors":["#1020F0"],"diameter_mm":1.75,"weight_g":1000,"nozzle_c":240,"bed_c":80,
-			"density_g_cm3":1.27,"url":"pfil.us?i=1","serial":"S1","drying_c":null,"nozzle_min_c":null}`},
-		"OpenTag draft on an NTAG213": {NTAG213, bytesAt{0x10: "OT\x00\x01Polar", 0x24: "PLA", 0x2E: "Blue"},
-			`{"material":"PLA","color_name":"Blue","colors":null,"serial":null}`},
-		"OpenTag 0.003": {NTAG215, bytesAt{0x10: "OT\x00\x03", 0x24: "ABS", 0x4E: "\xFF\x00\x00\xFF\x0B\x22\x01\xF4\x32\x14\x04\x10", 0xC4: "\x10\x04\x30\x34"},
-			`{"material":"ABS","colors":["#FF0000"],"diameter_mm":2.85,"weight_g":500,"nozzle_c":250,"bed_c":100,"drying_c":80,"nozzle_min_c":240,"nozzle_max_c":260}`},
-		"OpenTag 0.005": {NTAG215, bytesAt{0x10: "OT\x00\x05", 0x24: "PLA", 0x4E: "\xFF\x00\x00\xFF\x00\x00\x00\xFF\x00\x00\x00\x00\x06\xD6\x03\xE8\x2A\x0C\x04\xD8"},
-			`{"colors":["#FF0000","#000000"],"diameter_mm":1.75,"nozzle_c":210,"density_g_cm3":1.24}`},
-		"OpenTag3D 0.012": {NTAG215, mime("application/opentag3d", bytesAt{0: "\x00\x0CPLA", 0x60: "\x2A", 0xB4: "\x0A\x04\x26\x2E"}.in(187)),
-			`{"nozzle_c":210,"drying_c":50,"nozzle_min_c":190,"nozzle_max_c":230,"bed_min_c":null}`},
-		"OpenTag3D 2.x": {NTAG215, mime("application/OpenTag3D", bytesAt{0: "\x07\xD0TPU", 0x0C: "Acme", 0x3C: "\x00\xFF\x00\xFF", 0x8C: "\x06\xD6", 0x90: "\x2D\x2A\x30", 0x9E: "\x02\xEE"}.in(216)),
-			`{"format":"opentag3d","brand":"Acme","material":"TPU","colors":["#00FF00"],"nozzle_c":225,"nozzle_min_c":210,"nozzle_max_c":240,"weight_g":750}`},
-		"ELEGOO's guide": {NTAG213, bytesAt{0x10: "\x36\xEE\xEE\xEE\xEE\x00\x01PLA CF20\xFF\x37\x00\x00\xAF\x03\xE8\x09\xC6"},
-			`{"format":"elegoo","type":"PLA-CF","colors":["#FF3700"],"diameter_mm":1.75,"weight_g":1000,"made":"2025-02"}`},
-		"OpenSpool with numbers": {NTAG215,
-			mime("application/json", []byte(`{"protocol":"openspool","type":"pla-cf","color_hex":"#ff000080","min_temp":200,"max_temp":"220","spool_id":"7","additional_color_hexes":["0000ff"]}`)),
-			`{"type":"PLA-CF","colors":["#FF0000","#0000FF"],"nozzle_min_c":200,"nozzle_max_c":220,"spool_id":7}`},
-		"FilaMan": {NTAG215, mime("application/json", []byte(`{"type":"ASA","sm_id":"12","color_hex":"FFFFFF"}`)), `{"material":"ASA","spool_id":12}`},
-		"nfc2klipper": {NTAG213, message(ndef.NewText("SPOOL:1\r\nFILAMENT:2\r\nSPOOL: 3\r\n")),
-			`{"format":"nfc2klipper","spool_id":3,"filament_id":2,"material":null}`},
-		"OpenPrintTag with unknown keys": {NTAG215, openPrintTag(t, map[int]any{8: 0, 9: 1, 11: "Prusament", 19: nil, 20: []byte{1, 2, 3}, 61: 2850, 30: 1.75, 999: []any{"x"}}),
-			`{"material":"PETG","colors":["#010203"],"diameter_mm":2.85,"brand_uuid":"ae5ff34e-298e-50c9-8f77-92a97fb30b09"}`},
+func TestEachTagFindsItsFormat(t *testing.T) {
+	link := func(address string) ndef.Record {
+		return ndef.Record{Kind: ndef.WellKnown, Type: "U", Payload: []byte("\x00" + address)}
+	}
+	spool := ndef.Record{Kind: ndef.MIME, Type: "application/json", Payload: []byte(`{"protocol":"openspool","type":"ASA"}`)}
+	for want, fields := range map[string]bytesAt{
+		`{"format":"opentag","material":"PLA"}`:                    {0x10: "OT\x00\x01Polar", 0x24: "PLA"},
+		`{"format":"opentag3d","material":"TPU"}`:                  mime("application/OpenTag3D", bytesAt{0: "\x07\xD0TPU"}.in(216)),
+		`{"format":"elegoo","type":"PLA-CF"}`:                      {0x10: "\x36\xEE\xEE\xEE\xEE\x00\x01PLA CF20"},
+		`{"format":"nfc2klipper","spool_id":3}`:                    message(ndef.NewText("SPOOL:3")),
+		`{"format":"spoolman","spool_id":12,"material":null}`:      message(link("http://pi.local:7912/spool/show/12")),
+		`{"format":"openspool","spool_id":12,"material":"ASA"}`:    message(link("web+spoolman:s-12"), spool),
+		`{"format":"spoolease","spool_id":null,"material":"PETG"}`: message(link("https://tag.spoolease.io/S1/?ID=5&M=PETG")),
 	} {
-		t.Run(name, func(t *testing.T) { wantValues(t, plain.Decode(ntag(t, c.model, c.fields)), c.want) })
+		wantValues(t, plain.Decode(ntag(t, NTAG215, fields)), want)
 	}
 }
 

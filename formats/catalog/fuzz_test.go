@@ -56,6 +56,9 @@ func FuzzDecode(f *testing.F) {
 	f.Add(byte(1), memory(must(pla(SLIX2, []byte{0xE0, 4, 1, 2, 3, 4, 5, 6}, "openprinttag"))(f)))
 	f.Add(byte(0), bytesAt{0x10: "\x7B\x00\x65\x00", 0x3C: "PLA"}.in(180))
 	f.Add(byte(0), memory(ntag(f, NTAG213, message(ndef.NewText("SPOOL:1")))))
+	for _, address := range []string{"tag.spoolease.io/S1/?ID=1&M=PLA%2B&CC=FF0000FF;00FF00FF", "pi/spool/show/1"} {
+		f.Add(byte(0), memory(ntag(f, NTAG213, message(ndef.Record{Kind: ndef.WellKnown, Type: "U", Payload: []byte("\x04" + address)}))))
+	}
 	for _, fields := range []bytesAt{{16: "Snapmaker", 66: "\x01"}, {24: "GFA00", 32: "PLA"}, {64: "\x01\x02\x01"}, {64: "AB1240276A2106003012AB9F0247000001"}} {
 		f.Add(byte(2), fields.in(320))
 	}

@@ -41,6 +41,17 @@ func (c *Catalog) Writable() []string {
 	return names
 }
 
+// Required lists, by their JSON keys, the values without which other programs
+// may refuse a tag in a format. Tags are written without them all the same.
+func (c *Catalog) Required(format string) []string {
+	for _, f := range c.formats {
+		if strings.EqualFold(f.Name, format) {
+			return slices.Clone(f.Required)
+		}
+	}
+	return nil
+}
+
 // Check reports what is wrong with content whatever tag it is meant for.
 func (c *Catalog) Check(content Content) error {
 	_, _, err := c.prepare(content)
@@ -117,7 +128,7 @@ func (c *Catalog) encode(content Content, chip formats.Chip, area formats.Span) 
 	// Other values may be shortened or left out, but never the material.
 	im := &formats.Image{Chip: chip, Final: true}
 	im.Put(area.From, data)
-	if got := c.Decode(im).Filament; got.Format != format.Name || got.Type != f.Type {
+	if got := c.Decode(im).Filament; got.Format != format.Name || !codec.SameName(got.Type, f.Type) {
 		return nil, fmt.Errorf("cannot write this as %s: it cannot name the material %q; choose another format", format.Title, f.Type)
 	}
 	return data, nil

@@ -134,3 +134,36 @@ func TestSetRemainingKeepsOtherKeysOfTheAuxRegion(t *testing.T) {
 		t.Errorf("the aux region became % X", memory(im)[0x70:0x90])
 	}
 }
+
+func TestMaterialTextKeepsItsMeaningInEveryFormat(t *testing.T) {
+	// The formats with a table of codes lack some materials, and say so.
+	for _, c := range []struct{ text, want, refusedBy string }{
+		{"Rapid PETG", "PETG", ""}, {"PET-G", "PETG", ""}, {"CF-PETG", "PETG-CF", ""}, {"Silk PLA", "PLA", ""},
+		{"Hyper PLA", "PLA", ""}, {"HT-PLA", "PLA", ""}, {"pla+", "PLA", ""}, {"PLA Carbon Black", "PLA", ""},
+		{"Carbon Fiber PLA", "PLA-CF", ""}, {"Nylon 12 CF", "PA12-CF", ""}, {"TPU95A", "TPU", ""},
+		{"TPU-CF", "TPU-CF", "elegoo"}, {"LW-PLA", "PLA-AERO", "elegoo"}, {"PC/ABS", "PC-ABS", "elegoo"},
+		{"Support for PLA", "PLA-S", "elegoo tigertag"}, {"PLA Support", "PLA-S", "elegoo tigertag"},
+		{"PCTFE", "PCTFE", "elegoo tigertag"},
+	} {
+		for _, format := range plain.Writable() {
+			im, err := plain.Build(NTAG215, testUID, Content{Format: format, Filament: formats.Filament{Material: c.text}})
+			if refused := slices.Contains(strings.Fields(c.refusedBy), format); refused != (err != nil) {
+				t.Errorf("%s as %s: %v", c.text, format, err)
+			} else if !refused && plain.Decode(im).Filament.Type != c.want {
+				t.Errorf("%s as %s reads as %s, want %s", c.text, format, plain.Decode(im).Filament.Type, c.want)
+			}
+		}
+	}
+}
+
+func TestTheRestOfAMaterialsNameIsWrittenWhereItFits(t *testing.T) {
+	for _, c := range [][3]string{
+		{"opentag3d", "Rapid PETG", "PETG Rapid"}, {"openspool", "Rapid PETG", "PETG Rapid"}, {"elegoo", "Rapid PETG", "PETG Rapid"},
+		{"tigertag", "Silk PLA", "PLA Silk"}, {"openprinttag", "HT-PLA", "HT-PLA"}, {"openspool", "PLA+ Silk", "PLA+ Silk"},
+	} {
+		im := must(plain.Build(NTAG215, testUID, Content{Format: c[0], Filament: formats.Filament{Material: c[1]}}))(t)
+		if got := plain.Decode(im).Filament.MaterialName; got != c[2] {
+			t.Errorf("%s as %s reads as %q, want %q", c[1], c[0], got, c[2])
+		}
+	}
+}

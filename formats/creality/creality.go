@@ -108,9 +108,8 @@ func parse(b codec.Bytes) (formats.Filament, bool) {
 		MaterialID: text[atMaterial:atColor],
 		Colors:     []string{codec.Color(color[:])},
 		Serial:     text[atSerial:atEnd],
-		// The length stands for a spool size: it is the same whatever the density.
-		WeightG: map[uint64]float64{330: 1000, 247: 750, 198: 600, 165: 500, 82: 250}[length],
-		LengthM: float64(length),
+		WeightG:    codec.NominalWeight(int(length)),
+		LengthM:    float64(length),
 	}
 	for _, row := range materials {
 		if words := strings.Fields(row); slices.Contains(words[1:], f.MaterialID) {

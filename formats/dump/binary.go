@@ -27,6 +27,9 @@ func parseBinary(b []byte) (*formats.Image, error) {
 	if memory := proxmarkNTAG(b); memory != nil {
 		return ntagImage(memory), nil
 	}
+	if im := withoutTag(b); im != nil {
+		return im, nil
+	}
 	switch {
 	case isClassic(b):
 		return newImage(formats.Classic, classicUID(b), 0, b), nil

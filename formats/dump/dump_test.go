@@ -50,6 +50,7 @@ func samples() map[string]sample {
 	vicinity := make([]byte, 2235)
 	copy(vicinity, "\x06\x05\x04\x03\x02\x01\x04\xE0")
 	copy(vicinity[175:], slix)
+	report := "** TagInfo scan **\nPayload data:\n" + hexRows(page[20:57]) + "\n# NDEF message:\n" + hexRows(page[16:57]) + "\n# Detailed protocol information:\n"
 	const flipper = "Filetype: Flipper NFC device\nVersion: 4\n# a comment\n"
 	return map[string]sample{
 		"raw NTAG":           ntag(string(page)),
@@ -67,8 +68,16 @@ func samples() map[string]sample {
 		"text: NFC Tools": ntag("My red spool\n" + rows(page, 4, func(n int, b []byte) string {
 			return fmt.Sprintf("[ %02X:%02X:%02X:%02X ] Addr. %02X : DATA\n", b[0], b[1], b[2], b[3], n)
 		})),
-		"text: TagInfo XML":  ntag("<scan>\n" + each(page, 4, "<block><address>%d</address><data>% X</data></block>\n") + "</scan>\n"),
-		"text: TagInfo text": ntag(each(page, 4, "[%02X] . % X |....|\n")),
+		"text: TagInfo XML":            ntag("<scan>\n" + each(page, 4, "<block><address>%d</address><data>% X</data></block>\n") + "</scan>\n"),
+		"text: TagInfo text":           ntag(each(page, 4, "[%02X] . % X |....|\n")),
+		"text: TagInfo text with NDEF": ntag(report + "ID: 04:01:02:03:04:05:06\n\n# Memory content:\n" + each(page, 4, "[%02X] . % X |....|\n")),
+		"text: TagInfo text of a SLIX2": {formats.ISO15693, "E004010203040506", slix,
+			report + "ID: E0:04:01:02:03:04:05:06\n\n# Memory content:\n" + each(slix, 4, "[%02X] .  % X |....|\n")},
+		"text: TagInfo XML with NDEF": ntag(`<scan><subsection title="NDEF message"><block><address>0</address><data>D1 01</data></block></subsection>` +
+			`<subsection title="Memory content">` + each(page, 4, "<block><address>%d</address><data>% X</data></block>\n") + "</subsection></scan>\n"),
+		"text: NFC Tools, page first": ntag(rows(page, 4, func(n int, b []byte) string {
+			return fmt.Sprintf("Addr. %02X : DATA >> [ %02X:%02X:%02X:%02X ] Readable & Writable\n", n, b[0], b[1], b[2], b[3])
+		})),
 		"text: Classic Tool": mifare(rows(classic, 64, func(n int, b []byte) string { return fmt.Sprintf("+Sector: %d\n", n) + each(b, 16, "%[2]X\n") })),
 		"text: hex":          ntag(strings.ReplaceAll(fmt.Sprintf("% #x\n", page), " ", ", ")),
 		"text: our own":      ntag(string(Marshal(image(formats.NTAG, []byte{4, 1, 2, 3, 4, 5, 6}, page)))),

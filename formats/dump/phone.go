@@ -15,12 +15,58 @@ import (
 // The lines in which phone apps list a page. Both number pages in hex. NFC
 // Tools translates its label, and TagInfo puts access marks before the bytes.
 var (
-	nfcToolsLine = pattern(`\[\s*(?P<data>(?:[0-9a-f?]{2}[: ])+[0-9a-f?]{2})\s*\][^\n:]*?[ .\t](?P<number>[0-9a-f]{2,4})\s*(?:[:：]|(?m:$))`)
-	tagInfoLine  = pattern(`(?m)^\s*\[(?P<number>[0-9a-f]{1,4})\][^0-9a-f\n]*?(?P<data>(?:[ :](?:[0-9a-f]{2}|--|xx)){16}|(?:[ :](?:[0-9a-f]{2}|--|xx)){4})`)
-	uidLine      = pattern(`(?m)^\W*(?:uid|id|serial(?: number)?)\s*:\s*((?:[0-9a-f]{2}[: ]){3,9}[0-9a-f]{2})\s*$`)
+	nfcToolsLine    = pattern(`\[\s*(?P<data>(?:[0-9a-f?]{2}[: ])+[0-9a-f?]{2})\s*\][^\n:]*?[ .\t](?P<number>[0-9a-f]{2,4})\s*(?:[:：]|(?m:$))`)
+	nfcToolsIOSLine = pattern(`(?m)^\s*\pL+\. (?P<number>[0-9a-f]{2,4}) ?:[^\n]*\[\s*(?P<data>(?:[0-9a-f?]{2}:)+[0-9a-f?]{2})\s*\]`)
+	tagInfoLine     = pattern(`(?m)^\s*\[(?P<number>[0-9a-f]{1,4})\][^0-9a-f\n]*?(?P<data>(?:[ :](?:[0-9a-f]{2}|--|xx)){16}|(?:[ :](?:[0-9a-f]{2}|--|xx)){4})`)
+	uidLine         = pattern(`(?m)^\W*(?:uid|id|serial(?: number)?)\s*:\s*((?:[0-9a-f]{2}[: ]){3,9}[0-9a-f]{2})\s*$`)
 )
 
+// TagInfo lists the NDEF message and its payloads ahead of the memory, in rows
+// that look the same. NFC Tools can show one record's payload.
+var (
+	memoryHeading  = pattern(`(?i)(?:# *|title=")memory content`)
+	messageSection = pattern(`# *ndef message:\s*\n((?:\s*\[[0-9a-f]+\].*\n?)+)`)
+	messageRow     = pattern(`\]((?: +[0-9a-f]{2}\b){1,16})`)
+	payloadHeading = pattern(`(?m)^\W*payload \(\d+ \pL+\)[^\w\n]*$`)
+)
+
+// blankUpTo drops the start of a text, and keeps the numbers of its lines.
+func blankUpTo(text string, end int) string {
+	return strings.Repeat("\n", strings.Count(text[:end], "\n")) + text[end:]
+}
+
+func parseTagInfo(text string) (*formats.Image, error) {
+	if heading := memoryHeading().FindStringIndex(text); heading != nil {
+		im, err := readListing(blankUpTo(text, heading[0]), tagInfoLine())
+		if err != nil {
+			return nil, err
+		}
+		return finishWithUID(im, text)
+	}
+	section := messageSection().FindStringSubmatch(text)
+	if section == nil {
+		return parseListing(text, tagInfoLine())
+	}
+	var message cells
+	for _, row := range messageRow().FindAllStringSubmatch(section[1], -1) {
+		c, _ := parseCells(row[1])
+		message = append(message, c...)
+	}
+	if !isMessage(message.bytes()) {
+		return nil, errors.New("the report has no memory content, and its NDEF message is not whole; save TagInfo's full scan")
+	}
+	return finishWithUID(messageImage(message.bytes()), text)
+}
+
 func parseListing(text string, page *regexp.Regexp) (*formats.Image, error) {
+	im, err := readListing(text, page)
+	if err != nil {
+		return nil, err
+	}
+	return finishWithUID(im, text)
+}
+
+func readListing(text string, page *regexp.Regexp) (*formats.Image, error) {
 	im := &formats.Image{}
 	err := eachLine(text, func(line string) error {
 		m := page.FindStringSubmatch(line)
@@ -29,10 +75,7 @@ func parseListing(text string, page *regexp.Regexp) (*formats.Image, error) {
 		}
 		return putBlock(im, m[page.SubexpIndex("number")], 16, m[page.SubexpIndex("data")])
 	})
-	if err != nil {
-		return nil, err
-	}
-	return finishWithUID(im, text)
+	return im, err
 }
 
 // finishWithUID falls back on a UID in the text around the memory.
@@ -54,6 +97,7 @@ func parseTagInfoXML(text string) (*formats.Image, error) {
 	// The text is UTF-8 by now, whatever its declaration says.
 	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
 	var element, address string
+	memory := memoryHeading().FindStringIndex(text)
 	for {
 		token, err := decoder.RawToken()
 		line, _ := decoder.InputPos()
@@ -73,7 +117,7 @@ func parseTagInfoXML(text string) (*formats.Image, error) {
 		case xml.CharData:
 			if element == "address" {
 				address = string(token)
-			} else if element == "data" && address != "" {
+			} else if element == "data" && address != "" && (memory == nil || decoder.InputOffset() > int64(memory[0])) {
 				err = putBlock(im, address, 10, string(token))
 			}
 		}

@@ -11,15 +11,21 @@ import (
 	"spoolagent/formats"
 )
 
-func parseProxmarkJSON(text string) (*formats.Image, error) {
+// parseJSON reads a Proxmark's file, or a JSON record without its tag.
+func parseJSON(text string) (*formats.Image, error) {
 	var file struct {
 		FileType string
 		Card     struct{ UID string }
 		Blocks   map[string]string
+		// These are the keys of a tag's own JSON record.
+		Protocol, Type, Material json.RawMessage
 	}
 	err := json.Unmarshal([]byte(text), &file)
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		return nil, fmt.Errorf("line %d: the JSON is broken or cut short", 1+strings.Count(text[:min(int(syntax.Offset), len(text))], "\n"))
+	}
+	if len(file.Blocks) == 0 && (file.Protocol != nil || file.Type != nil || file.Material != nil) {
+		return jsonImage(text)
 	}
 	if err != nil || len(file.Blocks) == 0 {
 		return nil, errors.New(`this JSON is not a Proxmark dump, which has "blocks" of hex digits`)

@@ -23,15 +23,20 @@ func parseText(text string) (*formats.Image, error) {
 	case strings.Contains(lower, "flipper nfc device"):
 		return parseFlipper(lower)
 	case start[0] == '{':
-		return parseProxmarkJSON(text)
+		return parseJSON(text)
 	case start[0] == '<':
 		return parseTagInfoXML(text)
 	case strings.Contains(lower, "+sector"):
 		return parseClassicTool(lower)
 	case nfcToolsLine().MatchString(lower):
 		return parseListing(lower, nfcToolsLine())
+	case nfcToolsIOSLine().MatchString(lower):
+		return parseListing(lower, nfcToolsIOSLine())
 	case tagInfoLine().MatchString(lower):
-		return parseListing(lower, tagInfoLine())
+		return parseTagInfo(lower)
+	}
+	if heading := payloadHeading().FindStringIndex(lower); heading != nil {
+		lower = blankUpTo(lower, heading[1])
 	}
 	return parseHex(lower)
 }

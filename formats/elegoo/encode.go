@@ -17,10 +17,7 @@ const (
 )
 
 func encode(f formats.Filament, t codec.Target) ([]byte, error) {
-	family, variant, ok := findMaterial(codec.MaterialText(f))
-	if !ok {
-		family, variant, ok = findMaterial(f.Type)
-	}
+	family, variant, ok := findMaterial(codec.MaterialText(f), codec.Modified(f.Type, codec.Finish(f)), f.Type)
 	if !ok {
 		return nil, fmt.Errorf("it has no code for the material %q; choose another format", f.Type)
 	}

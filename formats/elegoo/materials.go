@@ -83,10 +83,13 @@ func spell(name string) []byte {
 	return field
 }
 
-func findMaterial(name string) (family, variant int, ok bool) {
-	for family, variants := range families {
-		if variant := slices.IndexFunc(variants, func(v string) bool { return v != "" && codec.SameName(v, name) }); variant >= 0 {
-			return family, variant, true
+// findMaterial returns the numbers of the first of the names that has any.
+func findMaterial(names ...string) (family, variant int, ok bool) {
+	for _, name := range names {
+		for family, variants := range families {
+			if variant := slices.IndexFunc(variants, func(v string) bool { return v != "" && codec.SameName(v, name) }); variant >= 0 {
+				return family, variant, true
+			}
 		}
 	}
 	return 0, 0, false

@@ -157,13 +157,19 @@ func fromUTF16(b []byte) []byte {
 	return []byte(string(utf16.Decode(units)))
 }
 
-// WebAddress returns the address in a URI record, or "" unless it is a web one.
-func (r Record) WebAddress() string {
+// URI returns the address in a URI record. It returns "" for any other record,
+// and where the record abbreviates a scheme other than the web's.
+func (r Record) URI() string {
 	prefixes := [...]string{"", "http://www.", "https://www.", "http://", "https://"}
 	if r.Kind != WellKnown || r.Type != "U" || len(r.Payload) == 0 || int(r.Payload[0]) >= len(prefixes) {
 		return ""
 	}
-	address := prefixes[r.Payload[0]] + string(r.Payload[1:])
+	return prefixes[r.Payload[0]] + string(r.Payload[1:])
+}
+
+// WebAddress returns the address in a URI record, or "" unless it is a web one.
+func (r Record) WebAddress() string {
+	address := r.URI()
 	if !strings.HasPrefix(address, "http://") && !strings.HasPrefix(address, "https://") {
 		return ""
 	}

@@ -100,7 +100,9 @@ func mainSection(f formats.Filament, t codec.Target) pairs {
 		put(p, keyInstanceUUID, instanceUUID(t.ID))
 	}
 	p.putMaterial(f)
-	f.Name = cmp.Or(f.Name, f.ColorName)
+	if f.Name = cmp.Or(f.Name, f.ColorName); f.Name == "" && len(f.MaterialName) > abbreviationSize {
+		f.Name = f.MaterialName
+	}
 	for _, t := range texts(&f) {
 		if text := codec.Shorten(*t.field, t.limit); text != "" {
 			put(p, t.key, text)
@@ -152,7 +154,7 @@ func (p pairs) putMaterial(f formats.Filament) {
 	}
 	unfilled := f.Type
 	for _, filler := range fillers {
-		if hasFiller(f, filler.suffix) {
+		if hasPart(f, filler.suffix) {
 			properties, unfilled = append(properties, filler.tag), strings.Replace(unfilled, "-"+filler.suffix, "", 1)
 		}
 	}
@@ -165,12 +167,13 @@ func (p pairs) putMaterial(f formats.Filament) {
 	if codes != nil {
 		put(p, keyTags, codes)
 	}
-	code := slices.Index(materialTypes, f.Material)
+	polymer, _, _ := strings.Cut(f.Material, "-")
+	code := slices.Index(materialTypes, polymer)
 	if code >= 0 {
 		put(p, keyType, code)
 	}
 	names := []string{codec.MaterialText(f), f.Type, unfilled}
-	if i := slices.IndexFunc(names, func(name string) bool { return len(name) <= abbreviationSize }); i >= 0 && (code < 0 || names[i] != f.Material) {
+	if i := slices.IndexFunc(names, func(name string) bool { return len(name) <= abbreviationSize }); i >= 0 && (code < 0 || names[i] != polymer) {
 		put(p, keyAbbreviation, names[i])
 	}
 }

@@ -107,7 +107,8 @@ const abrasive = "abrasive"
 
 // fillers are the tags that a slicer spells as part of the material.
 var fillers = []struct{ suffix, tag string }{
-	{"CF", "contains carbon fiber"}, {"GF", "contains glass fiber"}, {"AF", "contains kevlar"}, {"ESD", "esd safe"}, {"PTFE", "contains ptfe"},
+	{"CF", "contains carbon fiber"}, {"GF", "contains glass fiber"}, {"AF", "contains kevlar"},
+	{"AERO", "foaming"}, {"ESD", "esd safe"}, {"PTFE", "contains ptfe"},
 }
 
 var tags = []string{

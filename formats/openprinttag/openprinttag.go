@@ -40,6 +40,18 @@ func read(t *codec.Tag) (regions, error) {
 	if err != nil {
 		return regions{}, err
 	}
+	return split(record)
+}
+
+// Record returns the NDEF record that a bare payload came from, or false if
+// the bytes are no OpenPrintTag payload.
+func Record(payload []byte) (ndef.Record, bool) {
+	record := ndef.Record{Kind: ndef.MIME, Type: mediaType, Payload: payload}
+	r, err := split(record)
+	return record, err == nil && len(r.main.values) > 0
+}
+
+func split(record ndef.Record) (regions, error) {
 	r, payload := regions{record: record}, record.Payload
 	meta, err := parseSection(payload)
 	if err != nil {
@@ -160,19 +172,22 @@ func decodeColors(f *formats.Filament, s section) {
 func decodeMaterial(f *formats.Filament, s section) {
 	codec.SetMaterial(f, s.text(keyAbbreviation))
 	if code, ok := s.whole(keyType); ok {
-		if polymer := codec.Entry(materialTypes, code); polymer != "" && polymer != f.Material {
+		if polymer := codec.Entry(materialTypes, code); polymer != "" && !hasPart(*f, polymer) {
 			codec.SetMaterial(f, polymer)
 		}
 	}
 	for _, filler := range fillers {
-		if f.Material != "" && slices.Contains(f.Properties, filler.tag) && !hasFiller(*f, filler.suffix) {
-			codec.SetMaterial(f, codec.MaterialText(*f)+"-"+filler.suffix)
+		if slices.Contains(f.Properties, filler.tag) {
+			codec.AddFiller(f, filler.suffix)
 		}
 	}
+	// No key says that a material is for supports.
+	codec.RefineMaterial(f, f.Name)
 }
 
-func hasFiller(f formats.Filament, suffix string) bool {
-	return slices.Contains(strings.Split(f.Type, "-")[1:], suffix)
+// hasPart reports whether a polymer or filler is part of f's type.
+func hasPart(f formats.Filament, part string) bool {
+	return slices.Contains(strings.Split(f.Type, "-"), part)
 }
 
 func decodeAux(f *formats.Filament, s section) {

@@ -4,16 +4,20 @@ import (
 	"encoding/json"
 	"fmt"
 	"strconv"
-	"strings"
 
 	"spoolagent/formats"
 	"spoolagent/formats/internal/codec"
 	"spoolagent/formats/ndef"
+	"spoolagent/profiles"
 )
 
 func encode(f formats.Filament, t codec.Target) ([]byte, error) {
+	kind, subtype := f.Type, codec.Finish(f)
+	if profiles.Default().Of(f).Filler == profiles.Support {
+		kind, subtype = f.Material, "Support"
+	}
 	r := record{
-		Protocol: protocol, Version: "1.0", Type: value(f.Type), Subtype: subtype(f),
+		Protocol: protocol, Version: "1.0", Type: value(kind), Subtype: value(subtype),
 		Brand: value(f.Brand), Lot: value(f.Serial),
 		Weight: number(f.WeightG), Diameter: number(f.DiameterMM), SpoolID: number(float64(f.SpoolID)),
 	}
@@ -35,15 +39,6 @@ func encode(f formats.Filament, t codec.Target) ([]byte, error) {
 		return nil, err
 	}
 	return t.Wrap([]ndef.Record{{Kind: ndef.MIME, Type: mediaType, Payload: payload}})
-}
-
-// subtype is what the material's name adds to its type.
-func subtype(f formats.Filament) value {
-	name := codec.MaterialText(f)
-	if len(name) >= len(f.Type) && codec.SameName(name[:len(f.Type)], f.Type) {
-		return value(strings.TrimLeft(name[len(f.Type):], " -"))
-	}
-	return value(codec.Modifier(name))
 }
 
 func number(n float64) value {

@@ -13,6 +13,7 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/formats/internal/codec"
+	"spoolagent/profiles"
 )
 
 const (
@@ -23,7 +24,10 @@ const (
 
 // Format describes the format to the catalog.
 func Format() codec.Format {
-	return codec.Format{Name: protocol, Title: "OpenSpool", Chips: codec.NDEFChips(), Decode: decode, Encode: encode}
+	return codec.Format{
+		Name: protocol, Title: "OpenSpool", Chips: codec.NDEFChips(), Decode: decode, Encode: encode,
+		Required: []string{"brand", "colors", "nozzle_min_c", "nozzle_max_c"},
+	}
 }
 
 // record is the JSON object, with the original's keys first.
@@ -104,10 +108,12 @@ func decode(t *codec.Tag) (formats.Filament, error) {
 		return formats.Filament{}, err
 	}
 	for _, r := range records {
-		if !r.IsMIME(mediaType) {
-			continue
+		// A phone app that cannot set a media type leaves the object as text.
+		payload := []byte(r.Text())
+		if r.IsMIME(mediaType) || r.IsMIME("text/plain") {
+			payload = r.Payload
 		}
-		if f, err := parse(r.Payload); !errors.Is(err, codec.ErrOther) {
+		if f, err := parse(payload); !errors.Is(err, codec.ErrOther) {
 			return f, err
 		}
 	}
@@ -115,13 +121,22 @@ func decode(t *codec.Tag) (formats.Filament, error) {
 }
 
 func parse(payload []byte) (formats.Filament, error) {
-	var r record
-	err := json.Unmarshal(bytes.Trim(payload, "\x00\ufeff"), &r)
+	payload = bytes.Trim(payload, "\x00\ufeff \t\r\n")
+	if !bytes.HasPrefix(payload, []byte("{")) {
+		return formats.Filament{}, codec.ErrOther
+	}
+	r, err := unmarshal(payload)
 	switch {
 	case err != nil && bytes.Contains(bytes.ToLower(payload), []byte(protocol)):
 		return formats.Filament{}, codec.Damaged("its JSON is broken")
-	case err == nil && (strings.EqualFold(string(r.Protocol), protocol) || r.Protocol == "" && r.FilaManID != nil):
-		return r.filament(), nil
+	case err != nil:
+		return formats.Filament{}, codec.ErrOther
+	}
+	f := r.filament()
+	// With no protocol, only its values can show that an object is a spool's.
+	describes := profiles.Default().Parse(f.Type).Known() && (f.Colors != nil || f.NozzleMaxC != 0 || f.SpoolID != 0)
+	if strings.EqualFold(string(r.Protocol), protocol) || r.Protocol == "" && (r.FilaManID != nil || describes) {
+		return f, nil
 	}
 	return formats.Filament{}, codec.ErrOther
 }

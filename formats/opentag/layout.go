@@ -13,6 +13,7 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/formats/internal/codec"
+	"spoolagent/profiles"
 )
 
 // layout gives the offset of each field of one version. Zero means that the
@@ -63,7 +64,7 @@ func (l layout) decode(b codec.Bytes) (formats.Filament, error) {
 	if !codec.Printable(material) {
 		return f, codec.Damaged("it names no material")
 	}
-	codec.SetMaterial(&f, codec.Modified(material, text(l.material+materialSize, materialSize)))
+	codec.SetMaterial(&f, codec.Modified(material, uncut(text(l.material+materialSize, materialSize))))
 	for _, at := range l.colors {
 		// Half a colour, where a payload is short, would be a wrong one.
 		if at+4 <= len(b) {
@@ -73,7 +74,7 @@ func (l layout) decode(b codec.Bytes) (formats.Filament, error) {
 	for _, n := range l.numbers(&f) {
 		if v := codec.Round(float64(optional(b, n.at, n.size)) * n.unit); n.whole != nil {
 			*n.whole = int(v)
-		} else {
+		} else if v != 0 {
 			*n.real = v
 		}
 	}
@@ -110,8 +111,9 @@ func (l layout) encode(b codec.Bytes, f formats.Filament) {
 			b.PutText(at, size, s)
 		}
 	}
-	text(l.material, materialSize, f.Material)
-	text(l.material+materialSize, materialSize, modifier(f))
+	base, modifier := splitMaterial(f)
+	text(l.material, materialSize, base)
+	text(l.material+materialSize, materialSize, modifier)
 	text(l.brand, brandSize, f.Brand)
 	text(l.colorName, colorNameSize, cmp.Or(f.ColorName, f.Name))
 	text(l.serial, l.serialSize, f.Serial)
@@ -123,9 +125,7 @@ func (l layout) encode(b codec.Bytes, f formats.Filament) {
 	for i, at := range l.colors {
 		copy(b[at:], codec.RGBA(f, i))
 	}
-	// The targets are required fields, and the only ones on an NTAG213.
-	f.NozzleC = cmp.Or(f.NozzleC, middle(f.NozzleMinC, f.NozzleMaxC))
-	f.BedC = cmp.Or(f.BedC, middle(f.BedMinC, f.BedMaxC))
+	f = withRequired(f)
 	for _, n := range l.numbers(&f) {
 		if v := *cmp.Or(n.real, new(float64)) + float64(*cmp.Or(n.whole, new(int))); v != 0 {
 			b.PutNumber(n.at, n.size, v/n.unit)
@@ -140,13 +140,35 @@ func (l layout) encode(b codec.Bytes, f formats.Filament) {
 	}
 }
 
-// modifier keeps a filler before any other word, where not all of them fit.
-func modifier(f formats.Filament) string {
-	whole := codec.Modifier(codec.MaterialText(f))
-	if len(whole) <= materialSize {
-		return whole
+// splitMaterial keeps a filler before any other word, where not all of them fit.
+func splitMaterial(f formats.Filament) (base, modifier string) {
+	base, filler, _ := strings.Cut(strings.ReplaceAll(f.Type, " ", "-"), "-")
+	if whole := strings.TrimSpace(filler + " " + codec.Finish(f)); len(whole) <= materialSize || filler == "" {
+		return base, whole
 	}
-	return cmp.Or(codec.Modifier(f.Type), whole)
+	return base, filler
+}
+
+// uncut restores a filler's name that a writer cut to the size of its field.
+func uncut(modifier string) string {
+	for _, whole := range []string{"Support", "Carbon", "Kevlar", "Aramid", "Foaming"} {
+		if strings.EqualFold(modifier, whole[:materialSize]) {
+			return whole
+		}
+	}
+	return modifier
+}
+
+// required is what the specification wants on every tag.
+var required = []string{"brand", "colors", "diameter_mm", "weight_g", "density_g_cm3", "nozzle_c", "bed_c"}
+
+// withRequired fills in those required values that follow from the material.
+func withRequired(f formats.Filament) formats.Filament {
+	typical, _ := profiles.Default().Complete(f)
+	f.DiameterMM, f.DensityGCM3 = typical.DiameterMM, typical.DensityGCM3
+	f.NozzleC = cmp.Or(f.NozzleC, middle(f.NozzleMinC, f.NozzleMaxC), typical.NozzleC)
+	f.BedC = cmp.Or(f.BedC, middle(f.BedMinC, f.BedMaxC), typical.BedC)
+	return f
 }
 
 func middle(low, high int) int {

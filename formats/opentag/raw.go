@@ -28,7 +28,7 @@ const (
 
 // RawFormat describes the "OT" layouts to the catalog.
 func RawFormat() codec.Format {
-	return codec.Format{Name: "opentag", Title: "OpenTag", Chips: []formats.Chip{formats.NTAG}, Decode: decodeRaw, Encode: encodeRaw}
+	return codec.Format{Name: "opentag", Title: "OpenTag", Chips: []formats.Chip{formats.NTAG}, Decode: decodeRaw, Encode: encodeRaw, Required: required}
 }
 
 func isDraft(version int) bool { return version < 2 || version > 5 }

@@ -13,11 +13,11 @@ const mediaType = "application/opentag3d"
 
 // Versions, in thousandths.
 const (
-	oldest      = 10
-	version1    = 1000
-	version2    = 2000
-	newestMajor = 2
-	newestMinor = 3
+	oldest   = 10
+	version1 = 1000
+	version2 = 2000
+	newest1  = 1003
+	newest2  = 2004
 )
 
 // Sizes of payload.
@@ -29,7 +29,7 @@ const (
 
 // NDEFFormat describes OpenTag3D's record to the catalog.
 func NDEFFormat() codec.Format {
-	return codec.Format{Name: "opentag3d", Title: "OpenTag3D", Chips: codec.NDEFChips(), Decode: decodeRecord, Encode: encodeRecord}
+	return codec.Format{Name: "opentag3d", Title: "OpenTag3D", Chips: codec.NDEFChips(), Decode: decodeRecord, Encode: encodeRecord, Required: required}
 }
 
 func recordLayout(version int) layout {
@@ -81,7 +81,7 @@ func numbers2(f *formats.Filament, version int) []number {
 	if version >= version2+3 {
 		measured = &f.GrossWeightG
 	}
-	return []number{
+	numbers := []number{
 		u16(0x8C, 0.001, &f.DiameterMM), u8(0x8E, 0.01, &f.ToleranceMM), u8(0x8F, 0.1, &f.MinNozzleMM),
 		celsius(0x90, 5, &f.NozzleC), celsius(0x91, 5, &f.NozzleMinC), celsius(0x92, 5, &f.NozzleMaxC),
 		celsius(0x93, 5, &f.ChamberC),
@@ -93,6 +93,11 @@ func numbers2(f *formats.Filament, version int) []number {
 		u8(0xA6, 1, &f.SpoolCoreMM), u8(0xA7, 0.1, &f.TransmissionMM),
 		celsius(0xA8, 5, &f.MeltFlowC), u8(0xA9, 0.01, &f.MeltFlowLoadKG), u8(0xAA, 0.1, &f.MeltFlowIndex),
 	}
+	if version >= version2+4 {
+		// The specification's examples count grams, though its text says tenths.
+		numbers = append(numbers, u16(0xAB, 0.001, &f.MeltFlowLoadKG))
+	}
+	return numbers
 }
 
 func decodeRecord(t *codec.Tag) (formats.Filament, error) {
@@ -105,9 +110,9 @@ func decodeRecord(t *codec.Tag) (formats.Filament, error) {
 	switch {
 	case version < oldest:
 		return formats.Filament{}, codec.Damaged("its version, %s, never had such a record", versionText(version))
-	case version/1000 > newestMajor:
+	case version/1000 > newest2/1000:
 		return formats.Filament{}, codec.Refuse(formats.Unknown, "is version %s, which is too new to read; update spoolagent", versionText(version))
-	case version >= version1 && version%1000 > newestMinor:
+	case version > newest2, version > newest1 && version < version2:
 		t.Warning = fmt.Sprintf("OpenTag3D %s is newer than this spoolagent, so some of the tag's values may be missing", versionText(version))
 	}
 	f, err := recordLayout(version).decode(b)
@@ -134,4 +139,15 @@ func encodeRecord(f formats.Filament, t codec.Target) ([]byte, error) {
 		}
 	}
 	return data, err
+}
+
+// Record returns the NDEF record that a bare payload came from, or false if
+// the bytes are no OpenTag3D payload of version 1 or 2.
+func Record(payload []byte) (ndef.Record, bool) {
+	b := codec.Bytes(payload)
+	version := b.U16(0)
+	// A tag's memory can start with 03 E8 too, but no letter follows there.
+	ok := version >= version1 && version <= newest1 || version >= version2 && version <= newest2
+	ok = ok && len(b) >= version1Core && codec.Printable(b.Text(2, materialSize)) && b[2] >= 'A'
+	return ndef.Record{Kind: ndef.MIME, Type: mediaType, Payload: payload}, ok
 }

@@ -4,24 +4,27 @@ package qidi
 
 import (
 	"fmt"
-	"slices"
 
 	"spoolagent/formats"
 	"spoolagent/formats/internal/codec"
 )
 
-const ownMake = 1
+// Makers.
+const (
+	generic = 0
+	ownMake = 1
+)
 
+// materials follows officiall_filas_list.cfg on the Plus4 and the Max 4.
 var materials = []string{
-	1: "PLA", 2: "PLA", 3: "PLA", 4: "PLA", 5: "PLA-CF", 6: "PLA", 7: "PLA", 8: "PLA",
-	11: "ABS", 12: "ABS-GF", 13: "ABS", 14: "ABS", 18: "ASA", 19: "ASA-Aero",
-	24: "PA", 25: "PA12-CF", 26: "PA-CF", 30: "PAHT-CF", 31: "PAHT-GF", 34: "PC-ABS",
-	37: "PET-CF", 38: "PET-GF", 39: "PETG", 40: "PETG", 41: "PETG", 44: "PPS-CF", 45: "PETG",
-	47: "PVA", 49: "TPU", 50: "TPU",
+	1: "PLA", "PLA Matte", "PLA Metal", "PLA Silk", "PLA-CF", "PLA Wood", "PLA Basic", "PLA Matte Basic",
+	10: "PLA Support", "ABS", "ABS-GF", "ABS Metal", "ABS Odorless", "TPU-GF",
+	18: "ASA", "ASA-AERO", "ASA-CF",
+	23: "PC", "UltraPA", "PA12-CF", "UltraPA-CF25", "PA12-CF",
+	30: "PAHT-CF", "PAHT-GF", "PAHT Support", "PA Support", "PC-ABS FR", "TPEE", "PEBA", "PET-CF", "PET-GF", "PETG Basic",
+	40: "PETG Tough", "PETG", "PETG-CF", "PETG-GF", "PPS-CF", "PETG Translucent", "PPS-GF", "PVA", "TPU-AERO 64D", "TPU-AERO",
+	50: "TPU",
 }
-
-// supports are the codes of support materials, whose polymer is not stated.
-var supports = []int{32, 33}
 
 var colors = []string{
 	1: "#FAFAFA", "#060606", "#D9E3ED", "#5CF30F", "#63E492", "#2850FF", "#FE98FE", "#DFD628",
@@ -41,18 +44,15 @@ func decode(t *codec.Tag) (formats.Filament, error) {
 		return f, err
 	}
 	material, color, maker := b.U8(0), b.U8(1), b.U8(2)
-	if slices.Contains(b[:3], 0) || !codec.All(b[3:], 0) {
+	if material == 0 || color == 0 || !codec.All(b[3:], 0) {
 		return f, codec.ErrOther
 	}
 	codec.SetMaterial(&f, codec.Entry(materials, material))
-	if slices.Contains(supports, material) {
-		f.Name = "Support"
-	}
 	if c := codec.Entry(colors, color); c != "" {
 		f.Colors = []string{c}
 	}
-	// Any three bytes fit the pattern, so one of them has to mean something.
-	if f.Material == "" && f.Name == "" && f.Colors == nil {
+	// Any three bytes fit the pattern, so a code has to be known; with no maker, both.
+	if f.Material == "" && f.Colors == nil || maker == generic && (f.Material == "" || f.Colors == nil) {
 		return f, codec.ErrOther
 	}
 	if maker == ownMake {

@@ -29,13 +29,18 @@ func (tables *Tables) encode(f formats.Filament, t codec.Target) ([]byte, error)
 	copy(b[atColor3:], codec.RGBA(f, 2)[:3])
 	b.PutNumber(atQuantity, 3, f.WeightG)
 	b[atUnit] = unitGram
-	if f.RemainingG != nil {
+	// Other readers take a zero here for an empty spool.
+	if b.PutNumber(atRemaining, 3, f.WeightG); f.RemainingG != nil {
 		b.PutUint(atRemaining, 3, quantityLeft(*f.RemainingG))
 	}
 	encodeTemperatures(b, f)
 	b.PutNumber(atTD, 2, f.TransmissionMM*10)
 	b.PutText(atMessage, messageSize, cmp.Or(f.Note, f.Name, f.ColorName))
-	b.PutNumber(atTime, 4, float64(t.Time.Unix()-epoch))
+	seconds := t.Time.Unix() - epoch
+	if isDate(seconds) {
+		seconds -= zoneStep / 2
+	}
+	b.PutNumber(atTime, 4, float64(seconds))
 	// When the first tag is written, nobody knows whether a second will follow.
 	if t.Twin {
 		b[atTagCount] = secondOfTwo
@@ -55,7 +60,12 @@ func encodeTemperatures(b codec.Bytes, f formats.Filament) {
 }
 
 func (tables *Tables) encodeIDs(b codec.Bytes, f formats.Filament) error {
-	material, ok := tables.materials().find(codec.MaterialText(f), f.Type)
+	material, ok := tables.materials().find(codec.MaterialText(f), codec.Modified(f.Type, codec.Finish(f)), f.Type)
+	var aspects []byte
+	if base, carbon := strings.CutSuffix(f.Type, "-CF"); !ok && carbon {
+		material, ok = tables.materials().find(base)
+		aspects = append(aspects, aspectCarbon)
+	}
 	if !ok || material == noMaterial {
 		return fmt.Errorf("it has no code for the material %q; choose another format", f.Type)
 	}
@@ -68,12 +78,15 @@ func (tables *Tables) encodeIDs(b codec.Bytes, f formats.Filament) error {
 	if b[atDiameter], ok = map[float64]byte{0: 0, 1.75: diameter175, 2.85: diameter285}[f.DiameterMM]; !ok {
 		return fmt.Errorf("it has no code for a diameter of %v mm, only for 1.75 and 2.85; choose another format", f.DiameterMM)
 	}
-	for _, word := range slices.Concat(f.Properties, strings.Fields(f.MaterialName)) {
-		if id, ok := tables.aspects().find(word); ok && id < 0xFF && tables.aspects().byID(id).ColorCount == 1 {
-			b[atAspect1] = byte(id)
-			break
+	if len(f.Colors) > 1 {
+		b[atAspect2] = []byte{aspectBicolor, aspectTricolor}[min(len(f.Colors), 3)-2]
+	}
+	for _, word := range slices.Concat(f.Properties, strings.Fields(codec.Finish(f))) {
+		// Carbon as the name of a colour must not become a filler.
+		if id, ok := tables.aspects().find(word); ok && id < 0xFF && id != aspectCarbon && tables.aspects().byID(id).ColorCount == 1 {
+			aspects = append(aspects, byte(id))
 		}
 	}
-	b[atAspect2] = []byte{0, 0, aspectBicolor, aspectTricolor}[min(len(f.Colors), 3)]
+	copy(b[atAspect1:atAspect1+1], aspects)
 	return nil
 }

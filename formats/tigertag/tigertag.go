@@ -18,6 +18,13 @@ const (
 	kindInit  = 0x6C41A2E1
 )
 
+// The aspects that say more than how a filament looks.
+const (
+	aspectCarbon = 238
+	// aspectFiber does not say which fibre.
+	aspectFiber = 132
+)
+
 // Offsets from the start of user memory.
 const (
 	atKind      = 0
@@ -59,6 +66,9 @@ const (
 	diameter285  = 221
 	// epoch is the year 2000 in Unix seconds.
 	epoch = 946684800
+	day   = 24 * 60 * 60
+	// zoneStep is what every time zone's offset is a multiple of.
+	zoneStep = 15 * 60
 )
 
 // Format describes the format to the catalog. Nil tables are the built-in ones.
@@ -142,14 +152,29 @@ func decodeNumbers(b codec.Bytes) formats.Filament {
 	if number, count := b.U8(atTagCount)>>4, b.U8(atTagCount)&0xF; number > 0 && number <= count {
 		f.TagNumber, f.TagCount = number, count
 	}
+	decodeStamp(&f, b)
+	return f
+}
+
+func decodeStamp(f *formats.Filament, b codec.Bytes) {
+	seconds := int64(b.Uint(atTime, 4))
+	if seconds == 0xFFFFFFFF {
+		return
+	}
+	f.Made = codec.Timestamp(epoch + seconds)
+	if seconds%day == 0 {
+		f.Made, _, _ = strings.Cut(f.Made, "T")
+	}
 	// Twins share their time. Two spools can too, so the product counts as well.
-	if seconds := b.Uint(atTime, 4); seconds != 0 && seconds != 0xFFFFFFFF {
-		f.Made = codec.Timestamp(epoch + int64(seconds))
+	if !isDate(seconds) {
 		product := sha256.Sum256(b[:atQuantity])
 		f.Identity = fmt.Sprintf("tigertag:%08X-%X", seconds, product[:6])
 	}
-	return f
 }
+
+// isDate reports whether a stamp is midnight in some time zone. A whole batch
+// may share such a stamp.
+func isDate(seconds int64) bool { return seconds%zoneStep == 0 }
 
 // decodeIDs fills in what needs the tables, and returns any warning.
 func (tables *Tables) decodeIDs(f *formats.Filament, b codec.Bytes) string {
@@ -167,12 +192,17 @@ func (tables *Tables) decodeIDs(f *formats.Filament, b codec.Bytes) string {
 	for _, c := range [][]byte{b.Field(atColor1, 4), b.Field(atColor2, 3), b.Field(atColor3, 3)}[:count] {
 		codec.AddColor(f, c)
 	}
+	aspects := b[atAspect1 : atAspect2+1]
+	f.Abrasive = slices.Contains(aspects, aspectCarbon) || slices.Contains(aspects, aspectFiber)
 	id := b.U16(atMaterial)
 	if id == 0 || id == noMaterial {
 		return ""
 	}
 	if codec.SetMaterial(f, tables.materials().byID(id).text()); f.Material == "" {
 		return fmt.Sprintf("TigerTag material %d is not in the tables; name a newer id_material.json under tags.tigertag_tables", id)
+	}
+	if slices.Contains(aspects, aspectCarbon) {
+		codec.AddFiller(f, "CF")
 	}
 	return ""
 }

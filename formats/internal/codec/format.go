@@ -26,6 +26,9 @@ type Format struct {
 
 	// Encode returns the start of the target's data area; the rest is zeroed.
 	Encode func(formats.Filament, Target) ([]byte, error)
+	// Required lists, by their JSON keys, the values without which other
+	// readers may refuse a tag.
+	Required []string
 	// Markers are what identifies the format anywhere but in the first page
 	// of the data area. Their pages are erased first and written last.
 	Markers []Marker

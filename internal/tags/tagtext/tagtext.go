@@ -34,16 +34,21 @@ func Rows(f formats.Filament) []Row {
 			continue
 		}
 		key, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-		label, text := key, safetext.Line(spell(value))
-		for _, unit := range units {
-			if name, ok := strings.CutSuffix(key, unit[0]); ok {
-				label, text = name, text+unit[1]
-				break
-			}
-		}
-		rows = append(rows, Row{key, strings.ReplaceAll(label, "_", " "), text})
+		label, unit := Label(key)
+		rows = append(rows, Row{key, label, safetext.Line(spell(value)) + unit})
 	}
 	return rows
+}
+
+// Label gives a JSON key's name for people, and what follows its value.
+func Label(key string) (label, unit string) {
+	for _, u := range units {
+		if name, ok := strings.CutSuffix(key, u[0]); ok {
+			key, unit = name, u[1]
+			break
+		}
+	}
+	return strings.ReplaceAll(key, "_", " "), unit
 }
 
 func spell(v reflect.Value) string {

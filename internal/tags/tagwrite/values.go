@@ -51,6 +51,7 @@ func Values() []Value {
 		{"NOZZLE", "nozzle temperature in °C", number(func(f *filament) *int { return &f.NozzleC })},
 		{"NOZZLE_MIN", "lowest nozzle temperature", number(func(f *filament) *int { return &f.NozzleMinC })},
 		{"NOZZLE_MAX", "highest nozzle temperature", number(func(f *filament) *int { return &f.NozzleMaxC })},
+		{"MIN_NOZZLE_SIZE", "smallest nozzle that it prints through, in mm", number(func(f *filament) *float64 { return &f.MinNozzleMM })},
 		{"BED", "bed temperature in °C", number(func(f *filament) *int { return &f.BedC })},
 		{"BED_MIN", "lowest bed temperature", number(func(f *filament) *int { return &f.BedMinC })},
 		{"BED_MAX", "highest bed temperature", number(func(f *filament) *int { return &f.BedMaxC })},

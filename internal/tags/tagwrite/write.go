@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -15,7 +14,6 @@ import (
 	"spoolagent/formats"
 	"spoolagent/formats/catalog"
 	"spoolagent/internal/klipper/commands"
-	"spoolagent/internal/tags/tagtext"
 	"spoolagent/internal/util/statefile"
 	"spoolagent/reader"
 	"spoolagent/slots"
@@ -96,7 +94,7 @@ func (w *Writer) Write(ctx context.Context, slot int, access reader.Access, p co
 	}
 	got := w.Catalog.Decode(image).Filament
 	line := fmt.Sprintf("Wrote %s to tag %s in slot %d as %s, and read it back.%s",
-		slots.Slot{State: slots.Loaded, Filament: got}.Describe(), got.UID, slot, got.Format, Losses(content.Filament, got))
+		slots.Slot{State: slots.Loaded, Filament: got}.Describe(), got.UID, slot, got.Format, Remarks(w.Catalog, content.Filament, got))
 	if !content.Twin {
 		if err := statefile.Save(w.File, fileVersion, written{got.UID, content}); err != nil {
 			line += " A twin cannot be written, because " + err.Error() + "."
@@ -132,30 +130,4 @@ func (w *Writer) request(ctx context.Context, p commands.Params) (written, error
 	}
 	content, err := w.Content(ctx, p)
 	return written{Content: content}, err
-}
-
-// Losses says what a format dropped or changed, as sentences that each start
-// with a space, or nothing.
-func Losses(wanted, got formats.Filament) string {
-	kept := tagtext.Rows(got)
-	var dropped, changed []string
-	for _, row := range tagtext.Rows(wanted) {
-		i := slices.IndexFunc(kept, func(r tagtext.Row) bool { return r.Key == row.Key })
-		switch {
-		case row.Key == "material" || row.Key == "type" || row.Key == "material_name":
-			// The catalog refuses to lose the material.
-		case i < 0:
-			dropped = append(dropped, row.Label)
-		case !strings.EqualFold(kept[i].Text, row.Text):
-			changed = append(changed, row.Label+" "+kept[i].Text)
-		}
-	}
-	var text string
-	if dropped != nil {
-		text += " It has no place for: " + strings.Join(dropped, ", ") + "."
-	}
-	if changed != nil {
-		text += " It holds instead: " + strings.Join(changed, ", ") + "."
-	}
-	return text
 }
