@@ -16,6 +16,7 @@ func (a *Agent) wireSpoolman() error {
 		Materials: a.profiles,
 		File:      filepath.Join(a.cfg.StateDir, "spoolman.json"),
 		Create:    a.cfg.Spoolman.Create,
+		Say:       a.console.Say,
 		Log:       a.log,
 	})
 	host := link.Host{

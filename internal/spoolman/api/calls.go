@@ -65,6 +65,11 @@ func (c *Client) ChangeSpool(ctx context.Context, id int, change SpoolChange) (S
 	return whole(write[Spool](ctx, c, http.MethodPatch, fmt.Sprint("spool/", id), change))
 }
 
+// UseLength books filament to a spool. Called twice, it books twice.
+func (c *Client) UseLength(ctx context.Context, id int, mm float64) (Spool, error) {
+	return whole(write[Spool](ctx, c, http.MethodPut, fmt.Sprint("spool/", id, "/use"), map[string]float64{"use_length": mm}))
+}
+
 // Delete removes a record.
 func (c *Client) Delete(ctx context.Context, kind Kind, id int) error {
 	return c.send(ctx, http.MethodDelete, fmt.Sprint(kind, "/", id), nil, discard)

@@ -80,6 +80,7 @@ type SpoolChange struct {
 	Location      *Location `json:"location,omitempty"`
 	InitialWeight *float64  `json:"initial_weight,omitempty"`
 	Remaining     *float64  `json:"remaining_weight,omitempty"`
+	Used          *float64  `json:"used_weight,omitempty"`
 	// Extra replaces all extra values, unless [Info.MergesExtra].
 	Extra Extra `json:"extra,omitempty"`
 }

@@ -81,7 +81,7 @@ func (s *Service) Unlink(ctx context.Context, slotNumber int) (string, error) {
 }
 
 func (s *Service) slot(number int) (slots.Slot, error) {
-	if _, err := s.server(); err != nil {
+	if _, err := s.Server(); err != nil {
 		return slots.Slot{}, err
 	}
 	all := s.observe().Slots

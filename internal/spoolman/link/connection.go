@@ -146,11 +146,7 @@ func (w *worker) apply(ctx context.Context, event *api.Event) {
 	switch event.Kind {
 	case api.Vendors:
 		v := event.Vendor
-		if event.Deleted {
-			delete(w.Vendors, v.ID)
-		} else if _, known := w.Vendors[v.ID]; known {
-			w.Vendors[v.ID] = match.Clip(v.Name)
-		}
+		w.SetVendor(v, event.Deleted)
 		w.mayHaveCopies = w.mayHaveCopies || !event.Deleted && strings.Contains(v.Comment, w.state.name())
 	case api.Filaments:
 		f := event.Filament

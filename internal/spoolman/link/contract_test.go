@@ -101,7 +101,6 @@ var contract = []struct {
 	{"a bare tag takes Spoolman's values, and its edits", func(t *testing.T, s *site, a *agent) {
 		typed := s.typeIn("PETG", nil)
 		a.put(0, formats.Filament{UID: s.uid(1)})
-		a.awaitNotice(0, "not in Spoolman")
 		must(a.Link(t.Context(), 0, typed.ID))(t)
 		a.await(0, "PETG", func(s slots.Slot) bool { return s.Material == "PETG" && s.NozzleC == 205 && *s.RemainingG == 750 })
 		s.patch(api.Spools, typed.ID, `{"remaining_weight": 40}`)
@@ -113,7 +112,7 @@ var contract = []struct {
 			t.Errorf("another agent takes the tag for spool %d", id)
 		}
 		must(a.Unlink(t.Context(), 0))(t)
-		a.awaitNotice(0, "unlinked")
+		a.await(0, "blank again", func(s slots.Slot) bool { return s.SpoolID == 0 && !strings.Contains(s.Notice, "Spoolman") })
 	}},
 	{"a link that cannot be right is reported", func(t *testing.T, s *site, a *agent) {
 		other, archived := s.typeIn("ABS", nil), s.typeIn("PLA", nil)

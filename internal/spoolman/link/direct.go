@@ -14,7 +14,7 @@ import (
 
 // liveSpool asks the server, not the index, for a spool that is not archived.
 func (s *Service) liveSpool(ctx context.Context, id int) (*api.Client, api.Spool, error) {
-	client, err := s.server()
+	client, err := s.Server()
 	if err != nil {
 		return nil, api.Spool{}, err
 	}

@@ -23,10 +23,11 @@ type ownPart struct {
 	// uids is the text of our own field, which the user may add to.
 	uids  string
 	notes match.Notes
+	used  float64
 }
 
 func ownPartOf(s api.Spool) ownPart {
-	return ownPart{s.Location, s.Extra.Text(match.UIDsField), match.Decode[match.Notes](s.Extra.Text(match.NotesField))}
+	return ownPart{s.Location, s.Extra.Text(match.UIDsField), match.Decode[match.Notes](s.Extra.Text(match.NotesField)), s.UsedWeight}
 }
 
 func (o *ownPart) addUID(uid string) {
@@ -108,6 +109,9 @@ func difference(old, wanted ownPart) api.SpoolChange {
 	patch := api.SpoolChange{Extra: api.Extra{}}
 	if wanted.location != old.location {
 		patch.Location = new(api.Location(wanted.location))
+	}
+	if wanted.used != old.used {
+		patch.Used = &wanted.used
 	}
 	if wanted.uids != old.uids {
 		patch.Extra[match.UIDsField] = api.Quote(wanted.uids)

@@ -24,7 +24,7 @@ type lookup struct {
 func (w *worker) lookUp(s sighting, snapshot slots.Snapshot, st saved) lookup {
 	v := lookup{unlinked: st.unlinked(s)}
 	if !v.unlinked {
-		v.Result = w.Resolve(s.Tag)
+		v.Result = w.ResolveStated(s.Tag, s.Manual)
 	}
 	if v.Spool == nil && match.Describes(s.Tag) && s.Tag.UID != "" {
 		v.candidates = w.Candidates(s.Tag, slots.Slot{Slot: s.Slot, Load: s.Load, State: s.state}, snapshot)
@@ -61,6 +61,7 @@ func (w *worker) settle(ctx context.Context, s sighting, snapshot slots.Snapshot
 	st := w.state.view()
 	v := w.lookUp(s, snapshot, st)
 	if v.Spool != nil {
+		w.announce(s, v.Spool)
 		return w.completed(ctx, v.Spool, s)
 	}
 	if !w.mayCreate(s, v) {
@@ -76,16 +77,25 @@ func (w *worker) settle(ctx context.Context, s sighting, snapshot slots.Snapshot
 			return errOutdated
 		}
 		if v = w.lookUp(s, snapshot, st); w.mayCreate(s, v) {
+			w.noteAdding(s)
 			created, err = w.create(ctx, s.Tag, "")
 		} else {
 			w.poke()
 		}
 		return err
 	})
-	return created != nil && w.completed(ctx, created, s)
+	if created == nil {
+		return false
+	}
+	w.announce(s, created)
+	return w.completed(ctx, created, s)
 }
 
 func (w *worker) completed(ctx context.Context, e *match.Spool, s sighting) bool {
+	if s.Manual {
+		// To name a spool for a slot is not to ask that the tag be moved to it.
+		s.Tag.Identity = ""
+	}
 	if w.current && !w.incomplete(e, s.Tag) {
 		return true
 	}
@@ -107,7 +117,7 @@ func (w *worker) spoolIn(slot slots.Slot, st saved) *match.Spool {
 	if slot.State != slots.Loaded || st.unlinked(sightingOf(slot)) {
 		return nil
 	}
-	return w.Resolve(slot.Stated).Spool
+	return w.ResolveStated(slot.Stated, sightingOf(slot).Manual).Spool
 }
 
 // settleShelves gives each tag on a shelf its record, once for each arrival.

@@ -129,10 +129,14 @@ func promptKey(uid string) string { return "spool" + match.Digest(uid) }
 func promptOf(q Question) klipper.Prompt {
 	command := fmt.Sprintf("SPOOL_LINK SLOT=%d UID=%s", q.Slot, match.ParseUID(q.UID))
 	prompt := klipper.Prompt{Title: "Which spool is this?", Text: []string{q.Text}}
-	for _, c := range q.Choices {
-		prompt.Buttons = append(prompt.Buttons, klipper.Button{Label: c.Label, GCode: fmt.Sprint(command, " SPOOL_ID=", c.SpoolID), Color: "primary"})
+	for i, c := range q.Choices {
+		button := klipper.Button{Label: c.Label, GCode: fmt.Sprint(command, " SPOOL_ID=", c.SpoolID)}
+		if i == 0 {
+			button.Color = "primary"
+		}
+		prompt.Rows = append(prompt.Rows, []klipper.Button{button})
 	}
-	prompt.Buttons = append(prompt.Buttons, klipper.Button{Label: "No, it is a new spool", GCode: command + " NEW=1", Color: "secondary"})
+	prompt.Buttons = []klipper.Button{{Label: "No, it is a new spool", GCode: command + " NEW=1"}}
 	return prompt
 }
 

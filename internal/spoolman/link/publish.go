@@ -1,16 +1,21 @@
 package link
 
 import (
+	"cmp"
 	"fmt"
 	"reflect"
 	"strconv"
 	"strings"
 
+	"spoolagent/formats"
 	"spoolagent/internal/spoolman/api"
 	"spoolagent/internal/spoolman/match"
 	"spoolagent/internal/util/safetext"
 	"spoolagent/slots"
 )
+
+// maxChoices is as many buttons as KlipperScreen has room for.
+const maxChoices = 3
 
 // Question asks the user which spool a slot holds. Its text is untrusted.
 type Question struct {
@@ -18,14 +23,10 @@ type Question struct {
 	Load uint64
 	UID  string
 	Text string
-	// Choices are the spools that it may be. It may always be a new one.
-	Choices []Choice
-}
-
-// Choice is one answer to a [Question].
-type Choice struct {
-	SpoolID int
-	Label   string
+	// Choices are the likeliest spools. It may always be a new one.
+	Choices []match.Choice
+	// Possible lists all the spools that it may be.
+	Possible []int
 }
 
 // Questions returns the open questions, and a channel that is closed once they
@@ -47,11 +48,12 @@ func (w *worker) publish() {
 			w.options.Slots.SetLink(slot.Slot, slot.Load, link)
 		}
 		at := st.pending(s.Tag.UID)
-		if len(v.candidates) > 0 && v.Problem == "" && !v.unlinked && !s.Manual && at >= 0 && st.Pending[at].Answer == (answer{}) {
-			questions = append(questions, w.question(slot, v))
+		if len(v.candidates) > 0 && !v.unlinked && !s.Manual && at >= 0 && st.Pending[at].Answer == (answer{}) {
+			questions = append(questions, w.question(slot, v, snapshot))
 		}
 	}
 	if w.current {
+		w.stock.Store(w.Copy(w.stock.Load()))
 		w.ask(questions)
 	}
 }
@@ -78,9 +80,12 @@ func (w *worker) linkFor(slot slots.Slot, v lookup, st saved) (link slots.Link, 
 	case at >= 0 && st.Pending[at].Answer != (answer{}) && !v.unlinked:
 		return link, false
 	case v.Spool != nil:
-		return slots.Link{Filament: w.Overlay(v.Spool, tag), UIDs: v.Spool.Keys.AllUIDs(), URL: w.client.SpoolPage(v.Spool.ID)}, true
+		return w.linkOf(v.Spool, tag), true
 	case tag.UID == "" && tag.SpoolID == 0:
 		return link, true
+	case tag.SpoolID == 0 && !match.Describes(tag) && v.Problem == "" && w.rejected[slot.Load] == "":
+		// The slot itself says that its tag is blank or locked, and what to do.
+		return link, w.current || v.unlinked
 	case !w.current && !v.unlinked:
 		// Not being able to ask says nothing about the spool.
 		link.Problem = "Spoolman cannot be reached. The spool will be looked up when it is back."
@@ -90,6 +95,12 @@ func (w *worker) linkFor(slot slots.Slot, v lookup, st saved) (link slots.Link, 
 		link.Problem = safetext.Line(w.rejected[slot.Load] + link.Problem)
 	}
 	return link, true
+}
+
+func (w *worker) linkOf(e *match.Spool, stated formats.Filament) slots.Link {
+	link := w.Inventory.Link(e, stated)
+	link.URL = w.client.SpoolPage(e.ID)
+	return link
 }
 
 // problem says why a slot has no record and what to do, or returns "" while
@@ -122,24 +133,20 @@ func (w *worker) problem(s sighting, v lookup, pending bool) string {
 
 func numbers(spools []*match.Spool) string {
 	var ids []string
-	for _, e := range spools {
+	for _, e := range spools[:min(len(spools), maxChoices)] {
 		ids = append(ids, strconv.Itoa(e.ID))
 	}
 	return strings.Join(ids, " or ")
 }
 
-func (w *worker) question(slot slots.Slot, v lookup) Question {
-	q := Question{Slot: slot.Slot, Load: slot.Load, UID: slot.Stated.UID}
-	q.Text = fmt.Sprintf("Slot %d has %s, with a tag that Spoolman does not know. Is it one of these spools?", slot.Slot, slot.Describe())
+func (w *worker) question(slot slots.Slot, v lookup, snapshot slots.Snapshot) Question {
+	q := Question{Slot: slot.Slot, Load: slot.Load, UID: slot.Stated.UID, Choices: w.Choices(v.candidates[:min(len(v.candidates), maxChoices)], snapshot)}
+	q.Text = fmt.Sprintf("Slot %d has %s. %s Is it one of these?", slot.Slot, slot.Describe(), cmp.Or(v.Problem, "Spoolman does not know its tag."))
+	if more := len(v.candidates) - maxChoices; more > 0 {
+		q.Text += fmt.Sprintf(" SPOOLS has %d more.", more)
+	}
 	for _, e := range v.candidates {
-		label := fmt.Sprintf("Spool %d: %s", e.ID, w.Describe(e))
-		if e.Location != "" {
-			label += ", " + e.Location
-		}
-		if e.Keys != "" && !w.IsClone(e) {
-			label += " (its other side)"
-		}
-		q.Choices = append(q.Choices, Choice{e.ID, label})
+		q.Possible = append(q.Possible, e.ID)
 	}
 	return q
 }

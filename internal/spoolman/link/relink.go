@@ -86,10 +86,14 @@ func (w *worker) linkTo(ctx context.Context, s sighting) (outcome, error) {
 	if err != nil {
 		return outcome{}, err
 	}
-	message := fmt.Sprintf("Slot %d is spool %d: %s.", s.Slot, id, w.Describe(e))
-	if bare != 0 {
-		message += fmt.Sprintf(" Spool %d has no tag now; delete it in Spoolman if it was a double.", bare)
+	undone, err := w.takeBack(ctx, s, e)
+	if err != nil {
+		return outcome{}, err
 	}
+	if e = w.Spools[id]; undone == "" && bare != 0 {
+		undone = fmt.Sprintf(" Spool %d has no tag now; delete it in Spoolman if it was a double.", bare)
+	}
+	message := fmt.Sprintf("Slot %d is spool %d: %s.%s", s.Slot, id, w.Describe(e), undone)
 	return outcome{message: message}, w.complete(ctx, e, tag)
 }
 

@@ -36,6 +36,8 @@ type Options struct {
 	File string
 	// Create makes a record for a tag that has none.
 	Create bool
+	// Say, if set, tells the user one line.
+	Say func(string)
 	// Dial, if set, takes the place of the network.
 	Dial api.Dialer
 	Log  zerolog.Logger
@@ -61,6 +63,8 @@ type Service struct {
 	// work wakes the worker.
 	work      chan struct{}
 	questions watch.Value[[]Question]
+	// stock is nil until the spools have been listed.
+	stock atomic.Pointer[match.Inventory]
 	// reachable says that the worker is in touch with the server.
 	reachable atomic.Bool
 	// wroteDirectly says that a write has bypassed the worker.
@@ -111,8 +115,8 @@ func (s *Service) configured() (*Setup, *api.Client) {
 	return s.setup, s.chosen
 }
 
-// server returns the client, or says why there is none.
-func (s *Service) server() (*api.Client, error) {
+// Server returns the client, or says why there is none.
+func (s *Service) Server() (*api.Client, error) {
 	switch setup, client := s.configured(); {
 	case setup == nil:
 		return nil, errors.New("the address of Spoolman is not known until Moonraker answers; check Moonraker, or set spoolman.url")
@@ -177,7 +181,7 @@ func (s *Service) Run(ctx context.Context) error {
 	}
 }
 
-// observe returns the slots, having made each new loading pending.
+// observe returns the slots, having made each new loading pending once it is sure.
 func (s *Service) observe() (snapshot slots.Snapshot) {
 	setup, client := s.configured()
 	s.state.change(func(st *saved) (changed bool) {
@@ -188,7 +192,7 @@ func (s *Service) observe() (snapshot slots.Snapshot) {
 			st.Server, st.Noted, changed = client.Address(), map[int]loading{}, true
 		}
 		for _, slot := range snapshot.Slots {
-			if now := (loading{slot.Load, slot.Stated.UID}); now.UID != "" && st.Noted[slot.Slot] != now {
+			if now := (loading{slot.Load, slot.Stated.UID}); now.UID != "" && !slot.Unconfirmed && st.Noted[slot.Slot] != now {
 				st.Noted[slot.Slot], changed = now, true
 				st.enqueue(sightingOf(slot))
 			}

@@ -25,10 +25,11 @@ const (
 
 // sighting is a tag and where it was met.
 type sighting struct {
-	Tag    formats.Filament `json:"tag"`
-	Slot   int              `json:"slot"`
-	Load   uint64           `json:"load"`
-	Manual bool             `json:"manual,omitempty"`
+	Tag  formats.Filament `json:"tag"`
+	Slot int              `json:"slot"`
+	Load uint64           `json:"load"`
+	// Manual says that Tag holds the word of the user or the changer.
+	Manual bool `json:"manual,omitempty"`
 	// Answer is what the user said of the tag, until it is carried out.
 	Answer answer `json:"answer,omitzero"`
 
@@ -39,7 +40,7 @@ type sighting struct {
 }
 
 func sightingOf(s slots.Slot) sighting {
-	return sighting{Tag: s.Stated, Slot: s.Slot, Load: s.Load, Manual: s.Source == slots.FromManual, state: s.State}
+	return sighting{Tag: s.Stated, Slot: s.Slot, Load: s.Load, Manual: s.Source != slots.FromTag, state: s.State}
 }
 
 // loading identifies one stay of a spool in a slot, even if the slots' own
@@ -69,6 +70,8 @@ type saved struct {
 	Pending []sighting `json:"pending,omitempty"`
 	// Unlinked holds the UIDs that the user has unlinked and not linked anew.
 	Unlinked []string `json:"unlinked,omitempty"`
+	// Added holds the spools that were last added unasked.
+	Added []addition `json:"added,omitempty"`
 	// Placed is by spool ID.
 	Placed map[int]placing `json:"placed,omitempty"`
 	// Deleting is when a deletion was sent that has not been answered.
@@ -167,7 +170,7 @@ func (st *state) view() saved {
 	defer st.mu.Unlock()
 	s := st.saved
 	s.Noted, s.Placed = maps.Clone(s.Noted), maps.Clone(s.Placed)
-	s.Pending, s.Unlinked = slices.Clone(s.Pending), slices.Clone(s.Unlinked)
+	s.Pending, s.Unlinked, s.Added = slices.Clone(s.Pending), slices.Clone(s.Unlinked), slices.Clone(s.Added)
 	return s
 }
 

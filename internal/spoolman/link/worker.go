@@ -69,6 +69,7 @@ func newWorker(s *Service) *worker {
 // switchTo forgets all about one server, to start on another.
 func (w *worker) switchTo(client *api.Client) {
 	w.disconnect()
+	w.stock.Store(nil)
 	w.connection = connection{client: client, recent: map[int]time.Time{}}
 	w.Inventory = match.NewInventory(w.options.Materials)
 	w.backoffs, w.reclaims = map[string]backoff{}, map[int]backoff{}

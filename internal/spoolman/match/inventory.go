@@ -5,8 +5,10 @@ package match
 import (
 	"hash/crc32"
 	"maps"
+	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"spoolagent/internal/spoolman/api"
 	"spoolagent/profiles"
@@ -20,14 +22,17 @@ type Spool struct {
 	Location, lot                         string
 	Keys                                  keys
 	rawNotes                              string
-	// Registered and lastUsed are checksums, since they are only compared.
-	Registered, lastUsed uint32
-	Archived             bool
+	extra                                 scalars
+	// Registered is a checksum, since it is only compared.
+	Registered uint32
+	// lastUsed is in Unix seconds.
+	lastUsed uint32
+	Archived bool
 	// NativeTags says that the server has them.
 	NativeTags bool
 	// Edited says that the record holds something that we did not put there.
 	Edited bool
-	// Entered says that somebody entered the amount left.
+	// Entered says that somebody typed or weighed the amount left.
 	Entered bool
 	// listed is cleared before a listing, to find the spools that are gone.
 	listed bool
@@ -44,19 +49,20 @@ func Checksum(text string) uint32 { return crc32.ChecksumIEEE([]byte(text)) }
 // Inventory mirrors the server's spools, so that a tag is found with no request.
 type Inventory struct {
 	materials *profiles.Table
+	changes   uint64
 	Spools    map[int]*Spool
 	Products  map[int]*Product
-	Vendors   map[int]string
+	vendors   map[int]string
 	// ByKey maps a key's checksum to spool IDs, in rising order.
 	ByKey map[uint32][]int
 }
 
 func NewInventory(materials *profiles.Table) *Inventory {
-	return &Inventory{materials: materials, Spools: map[int]*Spool{}, Products: map[int]*Product{}, Vendors: map[int]string{}, ByKey: map[uint32][]int{}}
+	return &Inventory{materials: materials, Spools: map[int]*Spool{}, Products: map[int]*Product{}, vendors: map[int]string{}, ByKey: map[uint32][]int{}}
 }
 
 // Compact makes the entry for a spool, without storing it.
-func (x *Inventory) Compact(s api.Spool) Spool {
+func (c *Inventory) Compact(s api.Spool) Spool {
 	raw := s.Extra.Text(NotesField)
 	if len(raw) > maxNotes {
 		raw = ""
@@ -66,68 +72,82 @@ func (x *Inventory) Compact(s api.Spool) Spool {
 		ID: s.ID, ProductID: s.Filament.ID,
 		remaining: -1, initial: s.InitialWeight, used: s.UsedWeight, spoolWeight: s.SpoolWeight,
 		Location: Clip(s.Location), lot: Clip(s.Lot), Keys: keysOf(s, n), rawNotes: raw,
-		Registered: Checksum(s.Registered), lastUsed: Checksum(s.LastUsed),
+		Registered: Checksum(s.Registered), extra: scalarsOf(s.Extra),
 		Archived: s.Archived, NativeTags: s.Tags != nil, Edited: edited(s, n), listed: true,
 	}
 	if s.Remaining != nil {
 		e.remaining = max(*s.Remaining, 0)
 	}
+	if at, err := time.Parse(time.RFC3339, s.LastUsed); err == nil {
+		e.lastUsed = uint32(at.Unix())
+	}
 	// Booking usage sets the time of last use, and typing an amount does not.
-	e.Entered = s.UsedWeight > 0 && s.LastUsed == ""
-	if old := x.Spools[s.ID]; old != nil && old.Registered == e.Registered {
-		e.Entered = e.Entered || old.Entered || e.used != old.used && e.lastUsed == old.lastUsed
+	// A weighing does too, but leaves a round figure, which no length comes to.
+	e.Entered = e.used > 0 && (s.LastUsed == "" || isRound(e.used, 10))
+	if old := c.Spools[s.ID]; old != nil && old.Registered == e.Registered {
+		e.Entered = e.Entered || old.Entered || e.used < old.used || e.used > old.used+1 && (e.lastUsed == old.lastUsed || isRound(e.used, 100))
 	}
 	return e
 }
 
+// isRound reports whether grams is a whole number of the given parts of a gram.
+func isRound(grams, parts float64) bool { return math.Abs(grams*parts-math.Round(grams*parts)) < 1e-7 }
+
 func edited(s api.Spool, n Notes) bool {
+	return Annotated(s, n) || s.LastUsed != "" || s.UsedWeight != n.UsedG
+}
+
+// Annotated reports whether a record holds anything but usage that we did not put there.
+func Annotated(s api.Spool, n Notes) bool {
 	for key := range s.Extra {
 		if key != UIDsField && key != NotesField && s.Extra.Text(key) != "" {
 			return true
 		}
 	}
-	return s.Archived || s.LastUsed != "" || s.Comment != "" || s.Price != 0 || s.UsedWeight != n.UsedG ||
-		s.Location != "" && s.Location != n.Stay.At
+	return s.Archived || s.Comment != "" || s.Price != 0 || s.Location != "" && s.Location != n.Stay.At
 }
 
 // Put stores a spool and its filament.
-func (x *Inventory) Put(s api.Spool) *Spool {
-	x.PutProduct(*s.Filament)
-	return x.putSpool(s)
+func (c *Inventory) Put(s api.Spool) *Spool {
+	c.PutProduct(*s.Filament)
+	return c.putSpool(s)
 }
 
-func (x *Inventory) putSpool(s api.Spool) *Spool {
-	e := new(x.Compact(s))
-	if old := x.Spools[e.ID]; old == nil || old.Keys != e.Keys {
-		x.Remove(e.ID)
+func (c *Inventory) putSpool(s api.Spool) *Spool {
+	e := new(c.Compact(s))
+	if old := c.Spools[e.ID]; old == nil || old.Keys != e.Keys {
+		c.Remove(e.ID)
 		for _, key := range e.Keys.All {
 			sum := Checksum(key)
-			if at, found := slices.BinarySearch(x.ByKey[sum], e.ID); !found {
-				x.ByKey[sum] = slices.Insert(x.ByKey[sum], at, e.ID)
+			if at, found := slices.BinarySearch(c.ByKey[sum], e.ID); !found {
+				c.ByKey[sum] = slices.Insert(c.ByKey[sum], at, e.ID)
 			}
 		}
 	}
-	x.Spools[e.ID] = e
+	c.Spools[e.ID] = e
 	return e
 }
 
-func (x *Inventory) PutProduct(f api.Filament) {
-	x.Products[f.ID] = ProductOf(f)
+// PutProduct stores a filament and its vendor.
+func (c *Inventory) PutProduct(f api.Filament) {
+	c.changes++
+	c.Products[f.ID] = ProductOf(f)
 	if f.Vendor != nil {
-		x.Vendors[f.Vendor.ID] = Clip(f.Vendor.Name)
+		c.vendors[f.Vendor.ID] = Clip(f.Vendor.Name)
 	}
 }
 
-func (x *Inventory) Remove(id int) {
-	e := x.Spools[id]
+func (c *Inventory) Remove(id int) {
+	e := c.Spools[id]
 	if e == nil {
 		return
 	}
-	delete(x.Spools, id)
+	c.changes++
+	delete(c.Spools, id)
 	for _, key := range e.Keys.All {
 		sum := Checksum(key)
-		if x.ByKey[sum] = slices.DeleteFunc(x.ByKey[sum], func(n int) bool { return n == id }); len(x.ByKey[sum]) == 0 {
-			delete(x.ByKey, sum)
+		if c.ByKey[sum] = slices.DeleteFunc(c.ByKey[sum], func(n int) bool { return n == id }); len(c.ByKey[sum]) == 0 {
+			delete(c.ByKey, sum)
 		}
 	}
 }
@@ -135,36 +155,36 @@ func (x *Inventory) Remove(id int) {
 // Refill makes the index agree with a listing of all spools. It works in
 // place, so that it needs no second copy. If the listing fails, nothing is
 // forgotten.
-func (x *Inventory) Refill(each func(func(api.Spool)) error) error {
-	for _, e := range x.Spools {
+func (c *Inventory) Refill(each func(func(api.Spool)) error) error {
+	for _, e := range c.Spools {
 		e.listed = false
 	}
 	inUse := map[int]bool{}
 	err := each(func(s api.Spool) {
 		if !inUse[s.Filament.ID] {
 			inUse[s.Filament.ID] = true
-			x.PutProduct(*s.Filament)
+			c.PutProduct(*s.Filament)
 		}
-		x.putSpool(s)
+		c.putSpool(s)
 	})
 	if err != nil {
 		return err
 	}
-	for id, e := range x.Spools {
+	for id, e := range c.Spools {
 		if !e.listed {
-			x.Remove(id)
+			c.Remove(id)
 		}
 	}
-	maps.DeleteFunc(x.Products, func(id int, _ *Product) bool { return !inUse[id] })
+	maps.DeleteFunc(c.Products, func(id int, _ *Product) bool { return !inUse[id] })
 	return nil
 }
 
 // Holders returns the spools that have a key from any of the given origins,
 // the oldest first.
-func (x *Inventory) Holders(key string, from ...origin) []*Spool {
+func (c *Inventory) Holders(key string, from ...origin) []*Spool {
 	var found []*Spool
-	for _, id := range x.ByKey[Checksum(key)] {
-		e := x.Spools[id]
+	for _, id := range c.ByKey[Checksum(key)] {
+		e := c.Spools[id]
 		if slices.ContainsFunc(from, func(o origin) bool { return e.Keys.Has(o, key) }) {
 			found = append(found, e)
 		}
@@ -173,15 +193,38 @@ func (x *Inventory) Holders(key string, from ...origin) []*Spool {
 }
 
 // IsClone reports whether a spool has its keys only because the user cloned
-// another of ours, whose extra fields came along.
-func (x *Inventory) IsClone(e *Spool) bool {
-	n := e.Notes()
+// another, whose extra fields came along. Once an original that we did not
+// make is archived, its clone is taken for the refill and has the tag.
+func (c *Inventory) IsClone(e *Spool) bool {
 	for _, key := range e.Keys.All {
-		for _, other := range x.Holders(key, NativeTag, OwnField, IdentityNote) {
-			if other.ID < e.ID && n.Made != "" && other.Notes().Made == n.Made {
+		for _, older := range c.Holders(key, NativeTag, OwnField, otherField, IdentityNote) {
+			if older.ID >= e.ID || e.Keys.Has(NativeTag, key) && e.Notes().Made == "" {
+				break
+			}
+			n, o := e.Notes(), older.Notes()
+			if n.Made == o.Made && (n.Made != "" || !older.Archived && (older.ProductID == e.ProductID || n.Content != "" && n.Content == o.Content)) {
 				return true
 			}
 		}
 	}
 	return false
+}
+
+// SetVendor follows a change to a vendor whose spools are held.
+func (c *Inventory) SetVendor(v api.Vendor, deleted bool) {
+	c.changes++
+	if _, known := c.vendors[v.ID]; deleted {
+		delete(c.vendors, v.ID)
+	} else if known {
+		c.vendors[v.ID] = Clip(v.Name)
+	}
+}
+
+// Copy returns an inventory for [Inventory.Stock] and [Inventory.Materials]
+// that later changes leave alone. That is last, if it is still true.
+func (c *Inventory) Copy(last *Inventory) *Inventory {
+	if last != nil && last.changes == c.changes {
+		return last
+	}
+	return &Inventory{materials: c.materials, changes: c.changes, Spools: maps.Clone(c.Spools), Products: maps.Clone(c.Products), vendors: maps.Clone(c.vendors)}
 }

@@ -25,6 +25,9 @@ type Notes struct {
 	// Overrules is a spool ID on the tag that the user has set aside.
 	Overrules int `json:"overrules,omitempty"`
 
+	// Absorbed is the Made of a double whose usage has been moved here.
+	Absorbed string `json:"absorbed,omitempty"`
+
 	// UsedG is the amount used that the record was created with.
 	UsedG float64 `json:"used,omitempty"`
 	// GuessedG is the initial weight, if we had to make one up. Weighed says

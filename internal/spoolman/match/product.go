@@ -28,6 +28,8 @@ type Product struct {
 	weight, spoolWeight     float64
 	nozzle, bed, drying     int
 	nozzleRange, bedRange   [2]int
+	extra                   scalars
+	orcaID                  string
 	dryingHours             float64
 	Content                 string
 	nameIsOurs              bool
@@ -44,6 +46,7 @@ func ProductOf(f api.Filament) *Product {
 		nozzleRange: parseRange(f.Extra[NozzleRangeField]), bedRange: parseRange(f.Extra[BedRangeField]),
 		drying: max(Decode[int](f.Extra[DryingField]), 0), dryingHours: max(Decode[float64](f.Extra[DryingHoursField]), 0),
 		Content: n.Content, nameIsOurs: n.Name == f.Name,
+		extra: scalarsOf(f.Extra), orcaID: FitText(f.Extra.Text(orcaField)),
 	}
 	if f.Vendor != nil {
 		p.Vendor = f.Vendor.ID
@@ -98,14 +101,14 @@ func FitText(text string) string {
 func (c *Inventory) Values(e *Spool) formats.Filament {
 	p := c.Products[e.ProductID]
 	f := formats.Filament{
-		SpoolID: e.ID, Brand: c.Vendors[p.Vendor], Name: p.name, SKU: p.article, Serial: e.lot,
-		Type: p.material, Material: cmp.Or(c.materials.Parse(p.material).Polymer, strings.ToUpper(p.material)),
+		SpoolID: e.ID, FilamentID: e.ProductID, Brand: c.vendors[p.Vendor], Name: p.name, SKU: p.article, Serial: e.lot,
 		Colors: p.colors, DiameterMM: p.diameter, DensityGCM3: p.density,
 		NozzleC: p.nozzle, NozzleMinC: p.nozzleRange[0], NozzleMaxC: p.nozzleRange[1],
 		BedC: p.bed, BedMinC: p.bedRange[0], BedMaxC: p.bedRange[1],
 		DryingC: p.drying, DryingHours: p.dryingHours,
 		SpoolWeightG: cmp.Or(e.spoolWeight, p.spoolWeight),
 	}
+	c.materials.SetMaterial(&f, p.material)
 	f.WeightG, f.RemainingG = weights(e, p)
 	return f
 }
@@ -127,9 +130,9 @@ func weights(e *Spool, p *Product) (full float64, left *float64) {
 	return full, new(math.Round(remaining*10) / 10)
 }
 
-// Overlay returns the values that are to replace a tag's. It leaves out those
+// overlay returns the values that are to replace a tag's. It leaves out those
 // that only say less than the tag does.
-func (c *Inventory) Overlay(e *Spool, tag formats.Filament) formats.Filament {
+func (c *Inventory) overlay(e *Spool, tag formats.Filament) formats.Filament {
 	f, p := c.Values(e), c.Products[e.ProductID]
 	if !Describes(tag) {
 		return f
@@ -137,7 +140,7 @@ func (c *Inventory) Overlay(e *Spool, tag formats.Filament) formats.Filament {
 	stated, known := c.materials.Of(tag), c.materials.Parse(p.material)
 	addsFiller := known.Filler != "" && known.Filler != stated.Filler
 	if !known.Known() || stated.Known() && !addsFiller {
-		f.Type, f.Material = "", ""
+		f.Type, f.Material, f.MaterialName = "", "", ""
 	}
 	if p.nameIsOurs {
 		f.Name = ""

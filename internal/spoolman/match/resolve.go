@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"spoolagent/formats"
-	"spoolagent/slots"
+	"spoolagent/internal/util/colorname"
 )
 
 // Result is the outcome of looking a tag up. If neither field is set, nothing
@@ -32,14 +32,25 @@ func (c *Inventory) Resolve(tag formats.Filament) Result {
 	return written
 }
 
+// ResolveStated is Resolve for what a slot states. If that is the user's word
+// and names a spool, no tag counts against it.
+func (c *Inventory) ResolveStated(stated formats.Filament, byUser bool) Result {
+	if byUser && stated.SpoolID > 0 {
+		return c.resolveID(formats.Filament{SpoolID: stated.SpoolID, Material: stated.Material, Type: stated.Type})
+	}
+	return c.Resolve(stated)
+}
+
 func (c *Inventory) resolveID(tag formats.Filament) Result {
 	e := c.Spools[tag.SpoolID]
 	fault := c.Conflict(tag, e)
 	if fault == "" && !e.Keys.owns(tag.UID) {
 		// An ID may come from another database, or from a spool since deleted.
-		p := c.Products[e.ProductID]
-		if otherVendor(tag.Brand, c.Vendors[p.Vendor]) && colorDistance(tag.Colors, p.colors) > nearColor {
-			fault = "is of another make and colour"
+		switch p := c.Products[e.ProductID]; {
+		case otherColor(tag, p):
+			fault = fmt.Sprintf("is %s, not %s", colorname.Of(p.colors[0]), colorname.Of(tag.Colors[0]))
+		case c.otherMaker(tag, p) && colorDistance(tag.Colors, p.colors) > sameNamedColor:
+			fault = fmt.Sprintf("is by %s, not %s", c.vendors[p.Vendor], tag.Brand)
 		}
 	}
 	if fault != "" {
@@ -114,70 +125,9 @@ func (c *Inventory) rewritten(tag formats.Filament, e *Spool) string {
 	format, _, _ := strings.Cut(n.Identity, ":")
 	otherRoll := tag.Identity != n.Identity && strings.HasPrefix(tag.Identity, format+":")
 	otherProduct := n.Content != "" && Describes(tag) && n.Content != ContentOf(tag) &&
-		(colorDistance(tag.Colors, p.colors) > nearColor || otherVendor(tag.Brand, c.Vendors[p.Vendor]))
+		(colorDistance(tag.Colors, p.colors) > nearColor || otherVendor(tag.Brand, c.vendors[p.Vendor]))
 	if otherRoll || otherProduct {
 		return "is not the roll that the tag now describes"
 	}
 	return ""
-}
-
-// maxCandidates is as many buttons as a prompt has room for.
-const maxCandidates = 4
-
-// Candidates returns the spools that an unknown tag may be on, the likeliest
-// first. While there are any, only the user can say that the spool is new. The
-// slot is zero for a tag on a shelf, and is Loaded while the tag is still there.
-func (c *Inventory) Candidates(tag formats.Filament, in slots.Slot, snapshot slots.Snapshot) []*Spool {
-	content, alike := ContentOf(tag), map[int]bool{}
-	for id, p := range c.Products {
-		alike[id] = p.Content == content && c.mismatch(tag, p) == "" || c.resembles(tag, p)
-	}
-	var found []*Spool
-	for _, e := range c.Spools {
-		if !alike[e.ProductID] || e.Archived || e.remaining == 0 {
-			continue
-		}
-		holder := slices.IndexFunc(snapshot.Slots, func(o slots.Slot) bool { return o.SpoolID == e.ID && o.Load != in.Load })
-		if e.Keys == "" || c.IsClone(e) {
-			if holder < 0 {
-				found = append(found, e)
-			}
-		} else if in.Load != 0 && mayBeOtherSide(tag, content, e) && (holder < 0 || !apart(in, snapshot.Slots[holder])) {
-			found = append(found, e)
-		}
-	}
-	slices.SortFunc(found, func(a, b *Spool) int {
-		return cmp.Or(
-			cmp.Compare(c.distance(tag, a), c.distance(tag, b)),
-			// A roll that has been opened is the likelier one to be loaded.
-			cmp.Compare(b.used, a.used),
-			cmp.Compare(b.ID, a.ID))
-	})
-	return found[:min(len(found), maxCandidates)]
-}
-
-func (c *Inventory) distance(tag formats.Filament, e *Spool) float64 {
-	return colorDistance(tag.Colors, c.Products[e.ProductID].colors)
-}
-
-// mayBeOtherSide reports whether a tag could be on the other flange of a spool that
-// has one tag on record.
-func mayBeOtherSide(tag formats.Filament, content string, e *Spool) bool {
-	if len(e.Keys.AllUIDs()) > 1 || tag.Format == "openprinttag" {
-		return false
-	}
-	switch n := e.Notes(); {
-	case tag.Identity != "" && n.Identity != "":
-		return false
-	case n.Content == "":
-		return true
-	default:
-		return n.Content == content && (e.lot == "" || tag.Serial == "" || e.lot == FitText(tag.Serial))
-	}
-}
-
-// apart reports whether another slot's spool is surely not the one sighted.
-// The slot next door proves nothing, since its reader may face the far flange.
-func apart(s, other slots.Slot) bool {
-	return other.TagInRange && s.State == slots.Loaded && (other.Slot < s.Slot-1 || other.Slot > s.Slot+1)
 }
