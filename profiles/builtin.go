@@ -92,7 +92,7 @@ var builtinSynonyms = [...][2]string{
 	{"RABS", "ABS"}, {"EABS", "ABS"}, {"ABSPLUS", "ABS"},
 	{"POLYCARBONATE", "PC"}, {"PCABS", "PC-ABS"}, {"PCPBT", "PC-PBT"},
 	{"NYLON", "PA"}, {"POLYAMIDE", "PA"}, {"EPA", "PA"}, {"COPA", "PA"}, {"ULTRAPA", "PA"},
-	{"FLEXIBLE", "FLEX"}, {"PVOH", "PVA"}, {"SCAFF", "PVA"},
+	{"FLEXIBLE", "FLEX"}, {"TPEE", "TPC"}, {"PVOH", "PVA"}, {"SCAFF", "PVA"},
 	{"POLYPROPYLENE", "PP"}, {"HDPE", "PE"}, {"LDPE", "PE"}, {"ACETAL", "POM"}, {"ULTEM", "PEI"},
 }
 

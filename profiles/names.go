@@ -24,6 +24,9 @@ type Material struct {
 // Known reports whether the name is that of a material in the table.
 func (m Material) Known() bool { return m.Polymer != "" }
 
+// Soluble reports whether the material is one that is dissolved away as support.
+func (m Material) Soluble() bool { return slices.Contains(solubles[:], m.Polymer) }
+
 // String returns the standard spelling, such as PETG-CF.
 func (m Material) String() string {
 	switch {
@@ -67,7 +70,8 @@ const (
 )
 
 var (
-	splits = [...]string{"CF", "GF"}
+	splits   = [...]string{"CF", "GF"}
+	solubles = [...]string{"PVA", "BVOH", "HIPS"}
 	// shortSupports are the polymers whose support materials are sold as PLA-S and the like.
 	shortSupports = [...]string{"PLA", "PA", "ABS", "PETG"}
 )
@@ -80,7 +84,7 @@ func builtinVocabulary() Vocabulary {
 		Polymers:   map[string]string{},
 		Vague:      []string{"PA", "FLEX", "TPE", "BIOPOLYMER", "CASTABLE"},
 		Fillers:    map[string]string{},
-		Supports:   []string{"PVA", "BVOH", "HIPS"},
+		Supports:   solubles[:],
 	}
 	for _, p := range builtinPolymers {
 		v.Polymers[wordFor(p.name)] = p.name

@@ -14,7 +14,7 @@ const usualDiameterMM = 1.75
 // user's definition says so, or it is filled with fibre or glows in the dark.
 func (t *Table) Abrasive(f formats.Filament) bool {
 	m := t.Of(f)
-	glows := slices.Contains(strings.Fields(spell(f.Type+" "+f.MaterialName+" "+f.Name)), "GLOW")
+	glows := slices.Contains(strings.Fields(spell(f.Type+" "+f.MaterialName+" "+f.Name+" "+strings.Join(f.Properties, " "))), "GLOW")
 	return f.Abrasive || glows || m.Filler == "CF" || m.Filler == "GF" ||
 		slices.ContainsFunc(t.definitionsOf(m), func(d Definition) bool { return d.Abrasive })
 }

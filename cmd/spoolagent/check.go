@@ -70,7 +70,14 @@ func (f *checkFlags) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	report := compare.New(table, cfg.Check.Options()).CheckOn(compare.Printer{ActiveTool: f.activeTool}, j, snapshot)
+	checker, printer := compare.New(table, cfg.Check.Options()), compare.Printer{ActiveTool: f.activeTool}
+	report := checker.CheckOn(printer, j, snapshot)
+	if report.NeedsWhole {
+		if j, err = job.ScanWholeFile(cmd.Context(), path); err != nil {
+			return err
+		}
+		report = checker.CheckOn(printer, j, snapshot)
+	}
 	if f.json {
 		encoder := json.NewEncoder(cmd.OutOrStdout())
 		encoder.SetIndent("", "  ")

@@ -16,6 +16,8 @@ type Check struct {
 	OnTimeout string `yaml:"on_timeout"`
 	// Timeout is how long Klipper waits for that answer.
 	Timeout time.Duration `yaml:"timeout"`
+	// DuringJob is what a wrong spool does to a running job: pause, warn or ignore.
+	DuringJob string `yaml:"during_job"`
 	// Levels sets kinds of finding to hold, warn or ignore.
 	Levels map[string]string `yaml:"levels"`
 	// ColorDistance is the CIEDE2000 difference beyond which colours clearly differ.
@@ -32,7 +34,7 @@ var (
 )
 
 func defaultCheck() Check {
-	return Check{OnTimeout: "start", Timeout: 5 * time.Second, ColorDistance: compare.DefaultColorDistance}
+	return Check{OnTimeout: "start", Timeout: 5 * time.Second, DuringJob: "pause", ColorDistance: compare.DefaultColorDistance}
 }
 
 // Options returns the settings of the checker.
@@ -54,6 +56,7 @@ func (c *Check) softNozzle(tool int) bool {
 
 func (c *Check) check(at place) {
 	at.key("on_timeout").oneOf(&c.OnTimeout, "start", "hold")
+	at.key("during_job").oneOf(&c.DuringJob, "pause", "warn", "ignore")
 	if c.Timeout < time.Second || c.Timeout > 10*time.Minute {
 		at.key("timeout").fail("give a time from 1s to 10m")
 	}

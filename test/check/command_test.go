@@ -188,9 +188,12 @@ func TestCommandOnRealFiles(t *testing.T) {
 			args := []string{"--json", path}
 			for _, tool := range tools {
 				name := fmt.Sprint("right", tool.Tool)
-				if tool.Tool == wrongTool || tool.Material == "" {
+				switch {
+				case tool.Tool == wrongTool, tool.Material == "" && tool.NozzleC >= 230:
 					name = "petg"
-				} else {
+				case tool.Material == "":
+					name = "pla"
+				default:
 					d.put(t, name, tagDump(t, 9, tool.Material, tool.Color))
 				}
 				args = append(args, fmt.Sprintf("--slot=%d=%s", tool.Tool, name))

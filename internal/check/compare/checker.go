@@ -19,6 +19,8 @@ type Options struct {
 	ColorDistance float64
 	// SoftNozzle reports whether abrasive filament wears a tool's nozzle.
 	SoftNozzle func(tool int) bool
+	// Spoolman looks up the records that a job names. It may be nil.
+	Spoolman Records
 }
 
 // Checker checks jobs. Goroutines may share it.
@@ -28,6 +30,7 @@ type Checker struct {
 	levels        map[Kind]Level
 	colorDistance float64
 	softNozzle    func(tool int) bool
+	spoolman      Records
 }
 
 // New returns a checker that knows the materials in table.
@@ -38,6 +41,7 @@ func New(table *profiles.Table, o Options) *Checker {
 		levels:        DefaultLevels(),
 		colorDistance: cmp.Or(o.ColorDistance, DefaultColorDistance),
 		softNozzle:    o.SoftNozzle,
+		spoolman:      o.Spoolman,
 	}
 	maps.Copy(c.levels, o.Levels)
 	if c.softNozzle == nil {
@@ -46,33 +50,28 @@ func New(table *profiles.Table, o Options) *Checker {
 	return c
 }
 
-// Printer is what Klipper knows of which spool a job will draw on. The zero
-// value is a printer with T0 active.
-type Printer struct {
-	// ActiveTool prints a job that selects no tool. Below zero means T0.
-	ActiveTool int
-	// Bypass says that filament is fed past the changer, from no slot.
-	Bypass bool
-	// ChangesTools says that the printer has a changer or several extruders.
-	// Without it, a lone slot feeds a one-tool job whatever tool that names.
-	ChangesTools bool
-}
-
 // Check is [Checker.CheckOn] where nothing is known of the printer.
 func (c *Checker) Check(j job.Job, snap slots.Snapshot) Report { return c.CheckOn(Printer{}, j, snap) }
 
 // CheckOn compares each tool that prints with the slot that feeds it.
 func (c *Checker) CheckOn(p Printer, j job.Job, snap slots.Snapshot) Report {
 	r := Report{Tools: []Tool{}, Findings: []Finding{}}
-	feeds := route(p, j, snap)
-	for _, f := range feeds {
-		findings := c.examine(f, feeds, snap)
+	at := &scene{printer: p, job: j, slots: snap}
+	c.route(at)
+	for _, f := range at.feeds {
+		findings, instead := c.examine(f)
+		findings = append(findings, c.findings(f.want.Tool, f.slot, f.againstPrinter())...)
 		if j.Partial {
 			limit(findings, Warn)
 		}
-		r.Tools = append(r.Tools, Tool{Tool: f.want, Slot: f.slot, Loaded: f.spool.loaded(), Verdict: verdictOf(findings)})
+		r.Tools = append(r.Tools, Tool{Tool: f.want, Slot: f.slot, Loaded: f.spool.loaded(), Verdict: verdictOf(findings), Instead: instead})
 		r.Findings = append(r.Findings, findings...)
 	}
+	r.Findings = append(r.Findings, c.findings(None, None, slices.Concat(at.bedTooHot(), c.mixed(j)))...)
+	if j.Partial {
+		limit(r.Findings, Warn)
+	}
+	r.NeedsWhole = !j.Whole && slices.ContainsFunc(r.Findings, func(f Finding) bool { return f.Kind == KindAmount || f.Kind == KindAmountLow })
 	if j.Notice != "" && c.levels[KindFile] != Ignore {
 		r.Findings = append(r.Findings, Finding{Tool: None, Slot: None, Kind: KindFile, Level: Warn, Message: j.Notice})
 	}
@@ -90,22 +89,24 @@ type Want struct {
 	Color string
 }
 
-// CheckWant checks one tool as SPOOL_CHECK does. Unlike a job's, its colour is
-// always compared, since somebody asked for it.
+// CheckWant checks one tool as SPOOL_CHECK does: by the values that are given
+// and stated, with no allowance for a slicer's habits.
 func (c *Checker) CheckWant(w Want, snap slots.Snapshot) Report {
 	f := wantFeed(w, snap)
-	findings := append([]Finding{}, c.examine(f, []feed{f}, snap)...)
+	findings, _ := c.examine(f)
 	verdict := verdictOf(findings)
 	return Report{
 		Verdict:  verdict,
 		Tools:    []Tool{{Tool: f.want, Slot: f.slot, Loaded: f.spool.loaded(), Verdict: verdict}},
-		Findings: findings,
+		Findings: append([]Finding{}, findings...),
 	}
 }
 
 func wantFeed(w Want, snap slots.Snapshot) feed {
-	f := feedFor(job.Tool{Tool: w.Tool, Material: w.Material, NozzleC: w.NozzleC, Color: w.Color}, w.Tool, snap)
-	f.colorMatters = true
+	at := &scene{slots: snap}
+	f := at.feedFor(job.Tool{Tool: w.Tool, Material: w.Material, NozzleC: w.NozzleC, Color: w.Color}, w.Tool)
+	f.material, f.asked = w.Material, true
+	at.feeds = []feed{f}
 	return f
 }
 

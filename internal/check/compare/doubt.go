@@ -11,12 +11,12 @@ import (
 // likeliest first. A slot that is sure has one story.
 func (f feed) stories() []feed {
 	s := f.spool.Slot
-	if s.State != slots.Loaded || !s.Unconfirmed {
-		return []feed{f}
-	}
 	candidates := s.Candidates
-	if len(candidates) == 0 {
+	if len(candidates) == 0 && s.Unconfirmed && s.State == slots.Loaded {
 		candidates = []slots.Candidate{{Spool: s.Spool}, {SomethingElse: true}}
+	}
+	if len(candidates) == 0 || s.State == slots.Empty {
+		return []feed{f}
 	}
 	stories := make([]feed, len(candidates))
 	for i, candidate := range candidates {
@@ -27,9 +27,9 @@ func (f feed) stories() []feed {
 }
 
 // turnsOnDoubt reports whether knowing which spool it is could do away with a finding.
-func (c *Checker) turnsOnDoubt(kind Kind, stories, all []feed) bool {
+func (c *Checker) turnsOnDoubt(kind Kind, stories []feed) bool {
 	return kind == KindUnconfirmed || len(stories) > 1 && slices.ContainsFunc(stories, func(story feed) bool {
-		return !slices.ContainsFunc(c.news(story, all), func(i issue) bool { return i.kind == kind })
+		return !slices.ContainsFunc(c.news(story), func(i issue) bool { return i.kind == kind })
 	})
 }
 

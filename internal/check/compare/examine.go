@@ -19,37 +19,48 @@ type issue struct {
 
 // wantsOtherSpool reports whether the cure is to print from another spool.
 func (i issue) wantsOtherSpool() bool {
-	return slices.Contains([]Kind{KindMaterial, KindEmpty, KindDiameter, KindAmount, KindFiller, KindRelative, KindColor}, i.kind)
+	return slices.Contains([]Kind{KindMaterial, KindEmpty, KindDiameter, KindAmount, KindFiller, KindRelative, KindColor, KindProduct}, i.kind)
 }
 
-// examine returns the findings for one of a job's feeds.
-func (c *Checker) examine(f feed, all []feed, snap slots.Snapshot) []Finding {
+// examine returns the findings on a feed's spool, and the slots that would do better.
+func (c *Checker) examine(f feed) (findings []Finding, instead []int) {
 	stories := f.stories()
-	var findings []Finding
 	for _, story := range stories {
-		for _, i := range c.news(story, all) {
+		for _, i := range c.news(story) {
 			if slices.ContainsFunc(findings, func(earlier Finding) bool { return earlier.Kind == i.kind }) {
 				continue
 			}
-			doubt := c.turnsOnDoubt(i.kind, stories, all)
-			switch {
-			case doubt:
-				i.remedy = settle
-			case i.wantsOtherSpool():
-				i.remedy += c.pointElsewhere(f, all, snap)
+			if i.wantsOtherSpool() && instead == nil {
+				instead = c.elsewhere(f)
 			}
-			findings = append(findings, Finding{
-				Tool: f.want.Tool, Slot: f.slot, Kind: i.kind, Level: c.levels[i.kind], Doubt: doubt, Message: i.problem + ". " + i.remedy + ".",
-			})
+			doubt := c.turnsOnDoubt(i.kind, stories)
+			if doubt {
+				i.remedy = settle
+			} else if i.wantsOtherSpool() && instead != nil {
+				i.remedy += fmt.Sprintf("; slot %d has %s", instead[0], f.from(instead[0]).spool.describe())
+			}
+			finding := c.findings(f.want.Tool, f.slot, []issue{i})[0]
+			finding.Doubt = doubt
+			findings = append(findings, finding)
 		}
 	}
-	return withoutIdleDoubt(findings)
+	return withoutIdleDoubt(findings), instead
+}
+
+// findings gives issues their levels, and drops those that are ignored.
+func (c *Checker) findings(tool, slot int, issues []issue) (findings []Finding) {
+	for _, i := range issues {
+		if level := c.levels[i.kind]; level != Ignore {
+			findings = append(findings, Finding{Tool: tool, Slot: slot, Kind: i.kind, Level: level, Message: i.problem + ". " + i.remedy + "."})
+		}
+	}
+	return findings
 }
 
 // news lists the issues of one story that are worth telling.
-func (c *Checker) news(f feed, all []feed) []issue {
+func (c *Checker) news(f feed) []issue {
 	var issues []issue
-	for _, i := range slices.Concat(c.mismatches(f, all), c.blanks(f)) {
+	for _, i := range slices.Concat(c.mismatches(f), c.blanks(f)) {
 		level := c.levels[i.kind]
 		// What follows from the wrong material is not news, unless it is graver.
 		echo := len(issues) > 0 && issues[0].kind == KindMaterial && level.rank() <= c.levels[KindMaterial].rank() && i.kind != KindReader
@@ -61,64 +72,63 @@ func (c *Checker) news(f feed, all []feed) []issue {
 }
 
 // mismatches lists the ways in which the slot is known not to suit the tool.
-func (c *Checker) mismatches(f feed, all []feed) []issue {
-	switch f.spool.State {
-	case slots.Empty:
+func (c *Checker) mismatches(f feed) []issue {
+	switch {
+	case f.spool.State == slots.Empty:
 		return []issue{{KindEmpty, fmt.Sprintf("%s, but slot %d is empty", f.needs(), f.slot), f.load()}}
-	case slots.Loaded:
-		return slices.Concat(c.material(f), diameter(f), c.amount(f, all), nozzle(f), bed(f, all), c.abrasive(f), c.color(f))
+	case f.spool.State == slots.Loaded:
+		return slices.Concat(c.material(f), diameter(f), c.supply(f), c.nozzle(f), c.bed(f), f.clogs(), c.abrasive(f), c.color(f), c.product(f))
+	case f.slot != None && !f.stranger:
+		return c.supply(f)
 	}
 	return nil
 }
 
-// pointElsewhere names another slot that would suit the tool, as a clause to
-// end a remedy, or returns "". It prefers one that the job does not draw on,
-// and never names one that is serving another tool well.
-func (c *Checker) pointElsewhere(f feed, all []feed, snap slots.Snapshot) string {
-	if f.want.Material == "" {
-		return ""
+// elsewhere lists the other slots that would suit the tool: first those that
+// the job does not draw on, then those that fail the tool that they feed.
+func (c *Checker) elsewhere(f feed) []int {
+	if f.material == "" {
+		return nil
 	}
-	best := ""
-	for _, s := range snap.Slots {
-		trial := f
-		trial.slot, trial.spool = s.Slot, spoolIn(s)
-		if s.Slot == f.slot || !c.suits(trial) {
+	var idle, misused []int
+	for slot := range f.slots.Slots {
+		if slot == f.slot || !c.suits(f.from(slot)) {
 			continue
 		}
-		clause := fmt.Sprintf("; slot %d has %s", s.Slot, trial.spool.describe())
-		user := slices.IndexFunc(all, func(other feed) bool { return other.slot == s.Slot })
-		if user < 0 {
-			return clause
-		}
-		if best == "" && !c.suits(all[user]) {
-			best = clause
+		if user := slices.IndexFunc(f.feeds, func(other feed) bool { return other.slot == slot }); user < 0 {
+			idle = append(idle, slot)
+		} else if !c.suits(f.feeds[user]) {
+			misused = append(misused, slot)
 		}
 	}
-	return best
+	return append(idle, misused...)
 }
 
+// suits reports whether every spool that the slot may hold would do for the tool alone.
 func (c *Checker) suits(f feed) bool {
-	if f.spool.State != slots.Loaded || f.spool.name() == "" || f.spool.Unconfirmed {
-		return false
-	}
-	return !slices.ContainsFunc(c.mismatches(f, []feed{f}), func(i issue) bool {
-		return i.wantsOtherSpool() || i.kind == KindUnknownMaterial || c.levels[i.kind] == Hold
+	alone := *f.scene
+	f.scene = &alone
+	alone.feeds = []feed{f}
+	return !slices.ContainsFunc(f.stories(), func(story feed) bool {
+		return story.spool.State != slots.Loaded || story.spool.name() == "" || slices.ContainsFunc(c.mismatches(story), func(i issue) bool {
+			return i.wantsOtherSpool() || i.kind == KindUnknownMaterial || c.levels[i.kind] == Hold
+		})
 	})
 }
 
 // needs starts a message, as in "T0 needs PLA".
 func (f feed) needs() string {
-	if f.want.Material == "" {
+	if f.material == "" {
 		return fmt.Sprintf("The job prints with T%d", f.want.Tool)
 	}
-	return fmt.Sprintf("T%d needs %s", f.want.Tool, quote(f.material()))
+	return fmt.Sprintf("T%d needs %s", f.want.Tool, quote(f.material))
 }
 
 func (f feed) load() string {
-	if f.want.Material == "" {
+	if f.material == "" {
 		return fmt.Sprintf("Load filament in slot %d", f.slot)
 	}
-	return fmt.Sprintf("Load %s in slot %d", quote(f.material()), f.slot)
+	return fmt.Sprintf("Load %s in slot %d", quote(f.material), f.slot)
 }
 
 // describe names a spool, as in "red ELEGOO PLA".

@@ -3,6 +3,9 @@ package compare
 import (
 	"cmp"
 	"fmt"
+
+	"spoolagent/formats"
+	"spoolagent/profiles"
 )
 
 const (
@@ -13,6 +16,8 @@ const (
 	// loneTargetC is how far either side of a target the range is taken to
 	// reach, where the spool states no range.
 	loneTargetC = 20
+	// productsVaryC is the further allowance outside a material's typical range.
+	productsVaryC = 20
 )
 
 // Heat is the temperatures that suit a spool, in °C. An end that is zero is open.
@@ -72,36 +77,90 @@ func (h Heat) String() string {
 
 func (s spool) nozzleHeat() Heat { return heatOf(s.NozzleC, s.NozzleMinC, s.NozzleMaxC) }
 
-func nozzle(f feed) []issue {
+// typicalHeat is what most products of a material ask for. A range that is not
+// known is not Firm.
+type typicalHeat struct{ nozzle, bed Heat }
+
+func (c *Checker) typical(m profiles.Material) formats.Filament {
+	typical, _ := c.table.Complete(formats.Filament{Type: m.String(), MaterialName: m.Words})
+	return typical
+}
+
+func (c *Checker) typicalHeat(m profiles.Material) typicalHeat {
+	f := c.typical(m)
+	return typicalHeat{heatOf(0, f.NozzleMinC, f.NozzleMaxC), heatOf(0, f.BedMinC, f.BedMaxC)}
+}
+
+// including widens a firm range to take in a temperature.
+func (h Heat) including(celsius int) Heat {
+	if h.Firm && celsius != 0 {
+		h.Min, h.Max = min(h.Min, celsius), max(h.Max, celsius)
+	}
+	return h
+}
+
+// byHeatAlone reports whether only its temperatures tell what the job is for.
+func (f feed) byHeatAlone() bool { return f.material == "" && !f.asked }
+
+// nozzle judges by the spool's own range, and failing that by its material's.
+func (c *Checker) nozzle(f feed) []issue {
+	near, far := nearC, farC+1
+	kind, says := Kind(""), "asks for"
 	heat := f.spool.nozzleHeat()
 	temperature, distance := heat.worst(f.want.NozzleC, f.want.FirstLayerNozzleC)
-	if distance < nearC {
+	if distance >= near {
+		kind = KindNozzle
+	}
+	if !heat.Firm && !f.asked {
+		if !f.byHeatAlone() {
+			near, far = near+productsVaryC, far+productsVaryC
+		}
+		typical := c.typicalHeat(c.table.Of(f.spool.Filament)).nozzle.including(f.spool.NozzleC)
+		if t, d := typical.worst(f.want.NozzleC, f.want.FirstLayerNozzleC); d >= far || d >= near && heat == (Heat{}) {
+			kind, says, heat, temperature, distance = KindNozzle, f.usually(), typical, t, d
+		}
+	}
+	if kind == "" {
 		return nil
 	}
-	kind := KindNozzle
-	if distance > farC && heat.Firm {
+	// PLA's usual 200 °C lies just this far below PETG's range.
+	if f.byHeatAlone() && temperature < heat.Min {
+		far = farC
+	}
+	if distance >= far && heat.Firm && !f.want.HeatDisputed {
 		kind = KindNozzleFar
 	}
 	return []issue{{kind,
-		fmt.Sprintf("T%d prints at %d °C, but %s asks for %s", f.want.Tool, temperature, f.theSpool(), heat),
-		"Check the spool and the slicer's filament profile"}}
+		fmt.Sprintf("T%d prints at %d °C, but %s %s %s", f.want.Tool, temperature, f.theSpool(), says, heat),
+		"Check the spool, and the slicer's filament profile and start code"}}
 }
 
-// bed says nothing where the job's profiles differ on the bed: there is one
-// bed, and a mix of materials has to compromise. Nor does it go by a lone
-// target, which holds for one kind of plate only.
-func bed(f feed, all []feed) []issue {
-	for _, other := range all {
-		if other.want.BedC != f.want.BedC || other.want.FirstLayerBedC != f.want.FirstLayerBedC {
+func (f feed) usually() string { return "is " + quote(f.spool.name()) + ", which usually takes" }
+
+// bed says nothing where the job mixes materials: there is one bed, and they
+// have to compromise. Nor does it go by a lone target, which holds for one
+// kind of plate only.
+func (c *Checker) bed(f feed) []issue {
+	for _, other := range f.job.Tools {
+		if other.Material != f.want.Material || other.BedC != f.want.BedC || other.FirstLayerBedC != f.want.FirstLayerBedC {
 			return nil
 		}
 	}
+	near, says := nearC, "asks for"
 	heat := heatOf(f.spool.BedC, f.spool.BedMinC, f.spool.BedMaxC)
+	if !heat.Firm {
+		near, says = productsVaryC, f.usually()
+		if !f.byHeatAlone() {
+			near += productsVaryC
+		}
+		heat = c.typicalHeat(c.table.Of(f.spool.Filament)).bed.including(f.spool.BedC)
+	}
 	temperature, distance := heat.worst(f.want.BedC, f.want.FirstLayerBedC)
-	if distance < nearC || !heat.Firm {
+	// A plate made to be used cool is no fault.
+	if distance < near || temperature < heat.Min && says != "asks for" && !f.byHeatAlone() {
 		return nil
 	}
 	return []issue{{KindBed,
-		fmt.Sprintf("The job heats the bed to %d °C, but %s (T%d) asks for %s", temperature, f.theSpool(), f.want.Tool, heat),
+		fmt.Sprintf("The job heats the bed to %d °C, but %s (T%d) %s %s", temperature, f.theSpool(), f.want.Tool, says, heat),
 		"Check the slicer's plate type and filament profile"}}
 }

@@ -3,9 +3,7 @@ package compare
 import (
 	"fmt"
 	"math"
-	"strings"
 
-	"spoolagent/internal/check/job"
 	"spoolagent/profiles"
 )
 
@@ -14,7 +12,7 @@ import (
 const diameterToleranceMM = 0.3
 
 func (c *Checker) material(f feed) []issue {
-	want, loaded := c.table.Parse(f.material()), c.table.Of(f.spool.Filament)
+	want, loaded := c.wanted(f.want), c.table.Of(f.spool.Filament)
 	if want.Words == "" || loaded.Words == "" {
 		return nil
 	}
@@ -39,18 +37,6 @@ func (c *Checker) material(f feed) []issue {
 			fmt.Sprintf("Check that they agree, and add %s under materials in the config", quote(stranger))}}
 	}
 	return nil
-}
-
-// relate also accepts what the filament profile says beyond its type. Slicers
-// often give a filled or a support material its base polymer's type, and tell
-// the rest only by a flag or in the profile's name.
-func (c *Checker) relate(t job.Tool, want, loaded profiles.Material) profiles.Relation {
-	name, _, _ := strings.Cut(t.Profile, "@")
-	profile := c.table.Parse(name)
-	if want.Filler == "" && (loaded.Filler == profile.Filler || loaded.Filler == profiles.Support && t.Support) {
-		want.Filler = loaded.Filler
-	}
-	return c.table.Relate(want, loaded)
 }
 
 func diameter(f feed) []issue {

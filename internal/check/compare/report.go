@@ -48,15 +48,21 @@ const (
 	KindReader          Kind = "reader"
 	KindUnconfirmed     Kind = "unconfirmed"
 	KindFile            Kind = "file"
+	KindTooHot          Kind = "too_hot"
+	KindNozzleSize      Kind = "nozzle_size"
+	KindMixed           Kind = "mixed"
+	KindBackup          Kind = "backup"
+	KindProduct         Kind = "product"
 )
 
 // DefaultLevels returns every kind with its level.
 func DefaultLevels() map[Kind]Level {
 	return map[Kind]Level{
-		KindMaterial: Hold, KindEmpty: Hold, KindDiameter: Hold, KindAmount: Hold, KindNozzleFar: Hold,
+		KindMaterial: Hold, KindEmpty: Hold, KindDiameter: Hold, KindAmount: Hold, KindNozzleFar: Hold, KindTooHot: Hold,
 		KindFiller: Warn, KindRelative: Warn, KindUnknownMaterial: Warn, KindNozzle: Warn, KindBed: Warn,
 		KindAbrasive: Warn, KindColor: Warn, KindAmountLow: Warn, KindUnknown: Warn, KindNoSlot: Warn,
 		KindReader: Warn, KindUnconfirmed: Warn, KindFile: Warn,
+		KindNozzleSize: Warn, KindMixed: Warn, KindBackup: Warn, KindProduct: Warn,
 	}
 }
 
@@ -70,6 +76,9 @@ type Report struct {
 	Tools []Tool `json:"tools"`
 	// Findings lists those that hold first, then by tool.
 	Findings []Finding `json:"findings"`
+	// NeedsWhole says that a finding on the amount rests on the slicer's summary
+	// alone. Check again with the job from [job.ScanWhole].
+	NeedsWhole bool `json:"-"`
 }
 
 // Tool sets what the job wants of one tool beside what is loaded.
@@ -81,6 +90,9 @@ type Tool struct {
 	Loaded *Loaded `json:"loaded,omitempty"`
 	// Verdict is the worst of this tool's findings.
 	Verdict Level `json:"verdict"`
+	// Instead lists other slots that would suit the tool, the best first, if
+	// its own does not.
+	Instead []int `json:"instead,omitempty"`
 }
 
 // Loaded is a spool as the check saw it, with no assumed values. Every string

@@ -73,7 +73,7 @@ func (c *Checker) factsOf(f feed) ToolFacts {
 	stories := f.stories()
 	t := c.spoolFacts(stories[0])
 	for n, story := range stories {
-		for _, i := range append(c.mismatches(story, []feed{story}), c.blanks(story)...) {
+		for _, i := range append(c.mismatches(story), c.blanks(story)...) {
 			if !slices.Contains(t.Standing, i.kind) {
 				t.Standing = append(t.Standing, i.kind)
 			}

@@ -22,6 +22,9 @@ func rightSpools(j job.Job) []slots.Slot {
 	list := []slots.Slot{of("TPU"), of("TPU"), of("TPU"), of("TPU"), of("TPU")}
 	for _, want := range j.Tools {
 		f := ranges[want.Material]
+		if want.Material == "" && want.BedC <= 60 {
+			f = ranges["PLA"]
+		}
 		f.DiameterMM, f.Colors = 1.75, []string{want.Color}
 		list[want.Tool] = loaded(f, left(5, slots.FromSpoolman, nil))
 	}

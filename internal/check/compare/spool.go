@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"spoolagent/formats"
 	"spoolagent/slots"
 )
 
@@ -32,6 +33,8 @@ func spoolIn(s slots.Slot) spool {
 	}
 	return spool{s}
 }
+
+func spoolOf(f formats.Filament) spool { return spool{slots.Slot{Filament: f}} }
 
 func forget[T any](assumed []string, key string, value *T) {
 	if slices.Contains(assumed, key) {

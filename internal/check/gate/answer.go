@@ -97,8 +97,7 @@ func (g *Gate) decide(t *tracked, state printer.State, snapshot slots.Snapshot) 
 }
 
 func (g *Gate) check(s *scan, state printer.State, snapshot slots.Snapshot) compare.Report {
-	on := compare.Printer{ActiveTool: state.Tool, Bypass: state.Bypass, ChangesTools: state.ChangesTools()}
-	return g.Checker.CheckOn(on, s.job, snapshot)
+	return g.Checker.CheckLive(state, s.job, snapshot)
 }
 
 // soleTool gives no tool for a job that is wrong for it: whoever prints that

@@ -1,10 +1,6 @@
 package job
 
-import (
-	"bytes"
-	"strconv"
-	"strings"
-)
+import "bytes"
 
 // command follows one line of G-code as Klipper would: in any letter case,
 // with or without spaces between its words, and after any line number.
@@ -67,7 +63,7 @@ func (m *machine) gCode(code int, args []byte) {
 	case 92:
 		args = withoutComment(args)
 		if e, ok := word(args, 'e'); ok || len(trimLeft(args)) == 0 {
-			m.position = e
+			m.origin, m.position = m.fed()-e, e
 		}
 	}
 }
@@ -79,94 +75,19 @@ func (m *machine) mCode(code int, args []byte) {
 	case 104, 109:
 		if celsius, ok := word(args, 's'); ok {
 			tool, named := word(args, 't')
-			m.heatNozzle(int(tool), named, celsius)
+			if !named {
+				tool = noTool
+			}
+			m.heatNozzle(int(tool), celsius, commanded)
 		}
 	case 140, 190:
 		if celsius, ok := word(args, 's'); ok {
-			m.heatBed(celsius)
+			m.heatBed(celsius, commanded)
 		}
+	case 600:
+		m.swap()
+	case 605:
+		mode, _ := word(args, 's')
+		m.copyMoves(mode >= 2)
 	}
-}
-
-// macro follows the named commands that select a tool or set a temperature.
-func (m *machine) macro(line []byte) {
-	name := line
-	if i := bytes.IndexAny(line, " \t"); i >= 0 {
-		name = line[:i]
-	}
-	args := line[len(name):]
-	switch {
-	case len(args) == 0:
-	case hasPrefixFold(name, "mmu_change_tool"), hasPrefixFold(name, "select_tool"):
-		m.selectNamed(parameter(args, "tool", "t"))
-	case hasPrefixFold(name, "activate_extruder"):
-		if tool, ok := extruderNumber(parameter(args, "extruder")); ok {
-			m.selectTool(tool)
-		}
-	case hasPrefixFold(name, "set_heater_temperature"):
-		m.heatNamed(parameter(args, "heater"), parameter(args, "target"))
-	case m.layers == 0 && m.moves < startMoves && isStartMacro(name):
-		m.startMacro(args)
-	}
-}
-
-func isStartMacro(name []byte) bool {
-	lower := bytes.ToLower(name)
-	return bytes.Contains(lower, []byte("start")) && !bytes.HasPrefix(lower, []byte("exclude_object"))
-}
-
-// startMacro reads the parameters that the usual start macros take.
-func (m *machine) startMacro(args []byte) {
-	m.selectNamed(parameter(args, "initial_tool", "initial_extruder", "tool"))
-	if celsius, ok := number([]byte(parameter(args, "extruder_temp", "hotend_temp", "tool_temp", "extruder", "hotend"))); ok {
-		m.heatNozzle(0, false, celsius)
-	}
-	if celsius, ok := number([]byte(parameter(args, "bed_temp", "bed"))); ok {
-		m.heatBed(celsius)
-	}
-	if material := parameter(args, "material", "filament_type"); material != "" {
-		m.material = cleanText(material)
-	}
-}
-
-func (m *machine) selectNamed(text string) {
-	if tool, err := strconv.Atoi(text); err == nil {
-		m.selectTool(tool)
-	}
-}
-
-func (m *machine) heatNamed(heater, target string) {
-	celsius, ok := number([]byte(target))
-	if tool, isNozzle := extruderNumber(heater); ok && isNozzle {
-		m.heatNozzle(tool, true, celsius)
-	} else if ok && strings.EqualFold(heater, "heater_bed") {
-		m.heatBed(celsius)
-	}
-}
-
-// extruderNumber reads Klipper's names extruder, extruder1 and so on.
-func extruderNumber(name string) (int, bool) {
-	digits, ok := strings.CutPrefix(strings.ToLower(name), "extruder")
-	tool, err := strconv.Atoi("0" + digits)
-	return tool, ok && err == nil
-}
-
-// parameter returns the value of the first of the lower-case keys that args has.
-func parameter(args []byte, keys ...string) string {
-	for _, key := range keys {
-		for i := 1; i+len(key) < len(args); i++ {
-			if args[i-1] > ' ' || args[i+len(key)] != '=' || !hasPrefixFold(args[i:], key) {
-				continue
-			}
-			value, ends := args[i+len(key)+1:], " \t\r"
-			if len(value) > 0 && (value[0] == '"' || value[0] == '\'') {
-				value, ends = value[1:], string(value[:1])
-			}
-			if end := bytes.IndexAny(value, ends); end >= 0 {
-				value = value[:end]
-			}
-			return string(value)
-		}
-	}
-	return ""
 }

@@ -16,12 +16,28 @@ type role struct {
 
 // conclude weighs the comments against the commands.
 func (s *scanner) conclude() Job {
-	j := Job{Slicer: s.notes.slicer}
+	m := &s.machine
+	j := Job{
+		Slicer: s.notes.slicer, Whole: s.whole, Colorful: s.notes.colorful(),
+		PeakBedC: m.peakBedC, SpoolIDs: m.spoolIDs, StartCode: append([]string{}, m.startCode...),
+	}
 	roles := s.roles()
-	amounts := s.amounts(roles)
-	for _, r := range roles {
-		j.Tools = append(j.Tools, s.describe(r, amounts[r.filament], len(roles) == 1))
-		j.AnyTool = r.tool == noTool
+	j.Tools = s.describe(roles)
+	if j.AnyTool = len(roles) == 1 && roles[0].tool == noTool; len(roles) == 1 && j.Tools[0].Tool == 0 && m.copied {
+		j.Tools, j.AnyTool = append(j.Tools, s.copyOf(j.Tools[0])), false
+	}
+	for i, t := range j.Tools {
+		if i == 0 || t.Tool == m.first {
+			j.First = t.Tool
+		}
+		if t.SpoolID != 0 && !slices.Contains(j.SpoolIDs, t.SpoolID) {
+			j.SpoolIDs = append(j.SpoolIDs, t.SpoolID)
+		}
+	}
+	j.firstOnly = s.manual() && len(s.notes.usedTools()) > 1
+	j.ByHand = m.swaps || j.firstOnly || len(roles) > 1 && s.notes.changesByHand()
+	if s.whole {
+		j.Course = s.log.course
 	}
 	switch {
 	case !s.notes.understood() && len(roles) == 0:
@@ -36,10 +52,12 @@ func (s *scanner) conclude() Job {
 	return j
 }
 
+func (s *scanner) manual() bool { return s.notes.list("manual_filament_change=").amount(0) > 0 }
+
 // roles lists what prints, in order of tool.
 func (s *scanner) roles() []role {
 	used := s.notes.usedTools()
-	if len(used) > 0 && s.notes.list("manual_filament_change=").amount(0) > 0 {
+	if len(used) > 0 && s.manual() {
 		// The user swaps spools in mid-print, so only the first is loaded now.
 		if slices.Contains(used, s.machine.firstByHand) {
 			return []role{{s.machine.firstByHand, noTool}}
@@ -132,27 +150,56 @@ func (s *scanner) amounts(roles []role) map[int]amount {
 }
 
 // describe takes what the comments state, and the rest from the commands.
-func (s *scanner) describe(r role, a amount, alone bool) Tool {
-	t, seen := s.notes.stated(r.filament, alone), s.machine.measured(r.tool)
-	if r.tool == 0 && seen.LengthMM == 0 {
-		seen = s.machine.measured(noTool)
+func (s *scanner) describe(roles []role) (tools []Tool) {
+	m, amounts, alone := &s.machine, s.amounts(roles), len(roles) == 1
+	var settings []int
+	for _, r := range roles {
+		t := s.notes.stated(r.filament, alone)
+		tools, settings = append(tools, t), append(settings, t.NozzleC, t.FirstLayerNozzleC)
 	}
-	t.Tool, t.LengthMM = max(r.tool, 0), a.lengthMM
-	if t.LengthMM == 0 && s.whole {
-		t.LengthMM = seen.LengthMM
+	for i, r := range roles {
+		t, a, seenAs := &tools[i], amounts[r.filament], r.tool
+		if r.tool == 0 && m.printed(0) == 0 {
+			seenAs = noTool
+		}
+		t.Tool, t.LengthMM = max(r.tool, 0), a.lengthMM
+		if t.LengthMM == 0 && s.whole {
+			t.LengthMM = m.printed(seenAs)
+		}
+		t.Grams = roundTo(cmp.Or(a.grams, s.notes.weigh(r.filament, *t)), 100)
+		t.LengthMM = roundTo(t.LengthMM, 100)
+		m.heatOf(seenAs).applyTo(t, slices.Concat(settings[:2*i], settings[2*i+2:]))
+		named := m.use(seenAs).named
+		t.PeakC = m.use(t.Tool).peakC
+		if alone || t.Tool == m.first {
+			t.PeakC = max(t.PeakC, m.use(noTool).peakC)
+		}
+		if !s.notes.hasSettings() {
+			t.Material = cmp.Or(t.Material, m.laneMaterial(t.Tool))
+		}
+		if alone {
+			named = named.or(m.named)
+			if !s.notes.hasSettings() {
+				t.Material = cmp.Or(t.Material, m.material)
+			}
+		}
+		t.SpoolID, t.FilamentID = cmp.Or(named.spool, t.SpoolID), cmp.Or(named.filament, t.FilamentID)
 	}
-	t.Grams = roundTo(cmp.Or(a.grams, s.notes.weigh(r.filament, t)), 100)
-	t.LengthMM = roundTo(t.LengthMM, 100)
-	if alone && !s.notes.hasSettings() {
-		t.Material = cmp.Or(t.Material, s.machine.material)
+	return tools
+}
+
+// copyOf describes the second head of a printer that prints two at once. It
+// takes the first one's filament, unless the job heats it for its own.
+func (s *scanner) copyOf(first Tool) Tool {
+	t, second := first, s.machine.use(1)
+	t.Tool, t.Copy, t.Color, t.SpoolID, t.FilamentID, t.PeakC = 1, true, "", 0, 0, second.peakC
+	own := s.notes.stated(1, false)
+	if heat := second.peakC; heat > max(first.NozzleC, first.FirstLayerNozzleC) || heat >= coldC && heat < min(first.NozzleC, first.FirstLayerNozzleC) {
+		t.NozzleC, t.FirstLayerNozzleC = heat, heat
+		if heat == own.NozzleC || heat == own.FirstLayerNozzleC {
+			t.Material, t.Profile = own.Material, own.Profile
+		}
 	}
-	if t.NozzleC == 0 && t.FirstLayerNozzleC == 0 {
-		t.NozzleC, t.FirstLayerNozzleC = seen.NozzleC, seen.FirstLayerNozzleC
-	}
-	if t.BedC == 0 && t.FirstLayerBedC == 0 {
-		t.BedC, t.FirstLayerBedC = seen.BedC, seen.FirstLayerBedC
-	}
-	t.NozzleC, t.BedC = cmp.Or(t.NozzleC, t.FirstLayerNozzleC), cmp.Or(t.BedC, t.FirstLayerBedC)
 	return t
 }
 

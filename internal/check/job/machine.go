@@ -2,7 +2,6 @@ package job
 
 import (
 	"cmp"
-	"math"
 	"slices"
 )
 
@@ -12,8 +11,6 @@ const (
 	maxTools = 255
 	// noTool stands for the tool that is active until the file selects one.
 	noTool = -1
-	// maxCelsius is beyond any nozzle or bed.
-	maxCelsius = 600
 )
 
 // stage is a part of a job.
@@ -31,31 +28,46 @@ const (
 // lays down, and how hot.
 type machine struct {
 	relative, relativeE bool
-	position            float64
-	tool                int
+	// position is the extruder's, and origin what G92 has taken off it.
+	position, origin float64
+	// first is the tool that printed first.
+	tool, first int
 	// layers counts the marks that begin a layer, and moves the moves that
 	// have laid down filament since the first of them.
 	layers, moves int
+	// turned says that the last line changed the tool, the spool or the layer,
+	// and swapping that it was the spool, by hand. swaps says that any has.
+	turned, swapping, swaps bool
+	// copying says that a second head repeats the moves, and copied that it has printed.
+	copying, copied bool
 
-	// nozzle is the last temperature set without naming a tool. It applies to
-	// every tool until ownHeaters shows that each has a heater of its own.
-	nozzle, bed int
-	ownHeaters  bool
+	heaters
 
 	// pending is the length laid down since tool, heat or stage last changed.
 	pending float64
 	tools   map[int]*toolUse
 
-	// material is the one passed to the start macro, if any.
+	startCode []string
+	// material is the one passed to a macro, if any, and lanes those passed
+	// for a changer's lanes, by the number in their names.
 	material string
+	lanes    map[int]string
+	// named is meant for the next tool that prints, and spoolIDs is all so far.
+	named    records
+	spoolIDs []int
 	// firstByHand is the first filament of a job that is changed by hand.
 	firstByHand int
 }
 
+// records are a spool's and a filament's numbers in Spoolman.
+type records struct{ spool, filament int }
+
 // toolUse is what one tool has done.
 type toolUse struct {
 	selected bool
-	target   int
+	target   setting
+	peakC    int
+	named    records
 	stages   [stages]stageUse
 }
 
@@ -64,33 +76,8 @@ type stageUse struct {
 	nozzle, bed tally
 }
 
-// tally is the length laid down at each temperature.
-type tally map[int]float64
-
-func (t *tally) add(celsius int, lengthMM float64) {
-	// More than a temperature tower has would only let a file fill memory.
-	const most = 32
-	if *t == nil {
-		*t = tally{}
-	}
-	if _, listed := (*t)[celsius]; listed || celsius > 0 && len(*t) < most {
-		(*t)[celsius] += lengthMM
-	}
-}
-
-// usual returns the temperature at which most was laid down, or 0.
-func (t tally) usual() int {
-	usual := 0
-	for celsius, length := range t {
-		if cmp.Or(cmp.Compare(length, t[usual]), cmp.Compare(celsius, usual)) > 0 {
-			usual = celsius
-		}
-	}
-	return usual
-}
-
 func newMachine() machine {
-	return machine{tool: noTool, firstByHand: noTool, tools: map[int]*toolUse{}}
+	return machine{tool: noTool, first: noTool, firstByHand: noTool, lanes: map[int]string{}, tools: map[int]*toolUse{}}
 }
 
 func (m *machine) use(tool int) *toolUse {
@@ -114,72 +101,84 @@ func (m *machine) extrude(e float64, travels bool) {
 	}
 }
 
+// fed returns all the filament fed so far, less that drawn back.
+func (m *machine) fed() float64 { return m.origin + m.position }
+
 // book credits what is pending to the present tool, heat and stage.
 func (m *machine) book() {
 	if m.pending == 0 {
 		return
 	}
-	nozzle := m.nozzle
-	if m.ownHeaters {
-		nozzle = cmp.Or(m.use(max(m.tool, 0)).target, nozzle)
-	}
-	s := &m.use(m.tool).stages[min(stage(m.layers), laterLayers)]
+	use := m.use(m.tool)
+	s := &use.stages[min(stage(m.layers), laterLayers)]
 	s.lengthMM += m.pending
-	s.nozzle.add(nozzle, m.pending)
+	s.nozzle.add(m.nozzleInForce(), m.pending)
 	s.bed.add(m.bed, m.pending)
-	m.pending = 0
+	m.pending, m.copied = 0, m.copied || m.copying
+	if m.first == noTool {
+		m.first = max(m.tool, 0)
+	}
+	if m.layers > 0 {
+		use.named, m.named = use.named.or(m.named), records{}
+	}
+}
+
+func (r records) or(other records) records {
+	return records{cmp.Or(r.spool, other.spool), cmp.Or(r.filament, other.filament)}
 }
 
 func (m *machine) selectTool(tool int) {
-	if tool >= 0 && tool < maxTools {
-		m.book()
-		m.tool, m.use(tool).selected = tool, true
+	if tool < 0 || tool >= maxTools {
+		return
 	}
-}
-
-func (m *machine) heatNozzle(tool int, named bool, celsius float64) {
 	m.book()
-	switch {
-	case !named:
-		m.nozzle = temperature(celsius)
-		m.use(max(m.tool, 0)).target = m.nozzle
-	case tool >= 0 && tool < maxTools:
-		m.ownHeaters = true
-		m.use(tool).target = temperature(celsius)
+	if tool != max(m.tool, 0) && m.layers > 0 && m.moves > 0 {
+		// The changer's macros may set the heat for the new tool.
+		m.nozzle.doubt(guessed)
+		m.use(tool).target.doubt(guessed)
 	}
+	m.tool, m.use(tool).selected, m.turned = tool, true, true
 }
 
-func (m *machine) heatBed(celsius float64) {
-	m.book()
-	m.bed = temperature(celsius)
-}
-
-// temperature rounds to whole degrees, and gives 0 for what cannot be meant.
-func temperature(celsius float64) int {
-	if celsius < 0 || celsius > maxCelsius {
-		return 0
+// swap follows a change of spool by hand. One before anything is printed only
+// loads the first.
+func (m *machine) swap() {
+	if m.moves > 0 {
+		m.turned, m.swapping, m.swaps = true, true, true
 	}
-	return int(math.Round(celsius))
 }
 
 // comment follows the comments that mark a place in the job.
 func (m *machine) comment(text []byte) {
 	const byHand = "manual_tool_change t"
 	switch text = trimLeft(text); {
-	case hasPrefixFold(text, "layer_change"), hasPrefixFold(text, "change_layer"), hasPrefixFold(text, "layer:"):
+	case isMark(text, "layer_change"), isMark(text, "change_layer"), hasPrefixFold(text, "layer:"),
+		hasPrefixFold(text, "layer ") && len(text) > len("layer ") && isDigit(text[len("layer ")]):
 		m.beginLayer()
-	case m.firstByHand == noTool && m.moves < startMoves && hasPrefixFold(text, byHand):
+	case isMark(text, "color_change"):
+		m.swap()
+	case !hasPrefixFold(text, byHand):
+	case m.firstByHand != noTool || m.layers > 0 && m.moves > 0:
+		m.swap()
+	default:
 		if n, ok := number(text[len(byHand):]); ok && n >= 0 && n < maxTools {
 			m.firstByHand = int(n)
 		}
 	}
 }
 
+// isMark tells a mark from a setting, such as layer_change_gcode, that starts alike.
+func isMark(text []byte, mark string) bool {
+	return hasPrefixFold(text, mark) && (len(text) == len(mark) || text[len(mark)] != '_')
+}
+
 func (m *machine) beginLayer() {
 	m.book()
+	m.turned = true
 	switch {
 	case m.layers == 0:
-		m.layers, m.moves = 1, 0
+		// What the start code purged with says nothing of the model.
+		m.layers, m.moves, m.first, m.copied = 1, 0, noTool, false
 	case m.moves > 0:
 		// Profiles repeat the slicer's mark in their own layer-change code.
 		m.layers++
@@ -222,17 +221,4 @@ func (m *machine) pastFirstLayer(tools []int) bool {
 	return !slices.ContainsFunc(tools, func(tool int) bool {
 		return later(tool) < enoughMM && (len(tools) > 1 || later(m.tool) < enoughMM)
 	})
-}
-
-// measured returns what the commands show of a tool.
-func (m *machine) measured(tool int) Tool {
-	t := Tool{LengthMM: m.printed(tool)}
-	s := m.use(tool).stages
-	first, later := s[firstLayer], s[laterLayers]
-	if m.layers == 0 {
-		later = s[startCode]
-	}
-	t.FirstLayerNozzleC, t.FirstLayerBedC = first.nozzle.usual(), first.bed.usual()
-	t.NozzleC, t.BedC = cmp.Or(later.nozzle.usual(), t.FirstLayerNozzleC), cmp.Or(later.bed.usual(), t.FirstLayerBedC)
-	return t
 }

@@ -19,9 +19,11 @@ const (
 type scanner struct {
 	notes    notes
 	machine  machine
+	log      logbook
+	lines    splitter
 	longLine bool
-	// whole says that every line has been seen.
-	whole bool
+	// whole says that every line has been seen, and thorough that it must be.
+	whole, thorough bool
 }
 
 // Scan reads a G-code file of the given size. It fails only if r does or ctx
@@ -30,6 +32,15 @@ type scanner struct {
 // It reads the start of the file, then its end, and the rest, in order and in
 // large pieces, only for as long as the comments leave something open.
 func Scan(ctx context.Context, r io.ReaderAt, size int64) (Job, error) {
+	return scan(ctx, r, size, false)
+}
+
+// ScanWhole is [Scan], but reads every line, and so gives the job's Course.
+func ScanWhole(ctx context.Context, r io.ReaderAt, size int64) (Job, error) {
+	return scan(ctx, r, size, true)
+}
+
+func scan(ctx context.Context, r io.ReaderAt, size int64, thorough bool) (Job, error) {
 	head := make([]byte, min(max(size, 0), edgeSize))
 	if err := readAt(ctx, r, head, 0); err != nil {
 		return Job{}, err
@@ -38,7 +49,7 @@ func Scan(ctx context.Context, r io.ReaderAt, size int64) (Job, error) {
 	if form.refusal != "" {
 		return Job{Notice: form.refusal, Partial: true}, nil
 	}
-	s := &scanner{notes: newNotes(), machine: newMachine()}
+	s := &scanner{notes: newNotes(), machine: newMachine(), log: newLogbook(), thorough: thorough}
 	if err := s.read(ctx, r, size, head, form); err != nil {
 		return Job{}, err
 	}
@@ -46,7 +57,8 @@ func Scan(ctx context.Context, r io.ReaderAt, size int64) (Job, error) {
 }
 
 func (s *scanner) read(ctx context.Context, r io.ReaderAt, size int64, head []byte, form form) error {
-	lines := &splitter{line: s.line, quick: s.machine.plainMoves, bareCR: form.bareCR}
+	s.lines = splitter{line: s.line, quick: s.machine.plainMoves, bareCR: form.bareCR}
+	lines := &s.lines
 	w := form.decoder(lines)
 	if _, err := w.Write(head); err != nil {
 		return err
@@ -59,7 +71,7 @@ func (s *scanner) read(ctx context.Context, r io.ReaderAt, size int64, head []by
 	}
 	var piece []byte
 	for ; offset < size; offset += int64(len(piece)) {
-		if size > 2*edgeSize && s.enough(offset) {
+		if size > 2*edgeSize && !s.thorough && s.enough(offset) {
 			s.longLine = lines.skipped
 			return nil
 		}
@@ -76,6 +88,7 @@ func (s *scanner) read(ctx context.Context, r io.ReaderAt, size int64, head []by
 	}
 	err := w.Close()
 	lines.flush()
+	s.log.close(&s.machine, size)
 	s.whole, s.longLine = true, lines.skipped
 	return err
 }
@@ -107,6 +120,9 @@ func (s *scanner) line(line []byte) {
 	case !describesPath(line[1:]):
 		s.machine.comment(line[1:])
 		s.notes.comment(line[1:])
+	}
+	if s.machine.turned {
+		s.log.turn(&s.machine, s.lines.start)
 	}
 }
 

@@ -299,7 +299,7 @@ func FuzzScan(f *testing.F) {
 			}
 			last = tool.Tool
 		}
-		if diff := cmp.Diff(j, scanText(t, text)); diff != "" {
+		if diff := cmp.Diff(j, scanText(t, text), cmp.AllowUnexported(Job{})); diff != "" {
 			t.Errorf("two scans differ: %s", diff)
 		}
 	})

@@ -49,7 +49,10 @@ var realFiles = map[string]Job{
 	"ideamaker-single":       {Slicer: "ideaMaker 4.2.0.5250", Tools: []Tool{tool(0, "", "", c{215, 215}, c{60, 60}, 422.7, 1.26)}},
 }
 
-var anyProfile = cmpopts.IgnoreFields(Tool{}, "Profile")
+var anyProfile = cmp.Options{
+	cmpopts.IgnoreFields(Tool{}, "Profile", "PeakC", "NozzleMM"),
+	cmpopts.IgnoreFields(Job{}, "First", "StartCode", "Colorful", "PeakBedC", "Whole", "Course", "firstOnly"),
+}
 
 func readReal(t testing.TB, name string) string {
 	t.Helper()

@@ -108,11 +108,14 @@ func (n *notes) stated(i int, alone bool) Tool {
 			Profile:    cleanText(n.text(numbered("filament name #%d:", i))),
 			DiameterMM: n.list(numbered("filament diameter #%d:", i)).amount(0),
 		}
-		// Cura fills these two in for the first extruder that prints.
+		// These speak of the first extruder that prints.
 		if alone {
-			t.Material = cmp.Or(t.Material, cleanText(n.text("filament type=")))
-			t.Profile = cmp.Or(t.Profile, cleanText(n.text("filament name=")))
+			t.Material = cmp.Or(t.Material, n.first("filament type=", "material type:", "autoconfigurematerial,", "printmaterial,"))
+			t.Profile = cmp.Or(t.Profile, n.first("filament name=", "material name:"))
+			// ideaMaker's nozzle follows the printer's three dimensions.
+			t.NozzleMM = cmp.Or(n.list("nozzle diameter=").amount(0), list(strings.Fields(n.text("dimension:"))).amount(3))
 		}
+		t.NozzleMM = cmp.Or(t.NozzleMM, n.list("extruderdiameter,").amount(i))
 		return t
 	}
 	t := Tool{
@@ -121,8 +124,11 @@ func (n *notes) stated(i int, alone bool) Tool {
 		Support:    n.list("filament_is_support=").amount(i) > 0 || n.list("filament_soluble=").amount(i) > 0,
 		Color:      n.list("filament_colour=").color(i),
 		DiameterMM: n.list("filament_diameter=").amount(i),
+		NozzleMM:   n.nozzleSize(i),
 	}
-	if n.has("nozzle_temperature=") || n.madeBy("orcaslicer", "bambustudio") {
+	code := splitList(cmp.Or(n.text("filament_start_gcode="), n.text("start_filament_gcode=")), ";")
+	t.SpoolID, t.FilamentID = code.onlyID(i, "SET_ACTIVE_SPOOL"), code.onlyID(i, "ASSERT_ACTIVE_FILAMENT")
+	if n.orcaLike() {
 		t.NozzleC, t.FirstLayerNozzleC = n.celsius("nozzle_temperature=", i), n.celsius("nozzle_temperature_initial_layer=", i)
 		if plate := n.plate(); plate != "" {
 			t.BedC, t.FirstLayerBedC = n.celsius(plate+"=", i), n.celsius(plate+"_initial_layer=", i)
@@ -136,6 +142,47 @@ func (n *notes) stated(i int, alone bool) Tool {
 		t.Color = cmp.Or(n.list("extruder_colour=").color(i), t.Color)
 	}
 	return t
+}
+
+// first returns the first of some keys that has a value.
+func (n *notes) first(keys ...string) (text string) {
+	for _, key := range keys {
+		text = cmp.Or(text, cleanText(n.text(key)))
+	}
+	return text
+}
+
+// nozzleSize returns the diameter of the nozzle that prints a filament.
+func (n *notes) nozzleSize(i int) float64 {
+	sizes := n.list("nozzle_diameter=")
+	switch nozzle := int(n.list("filament_map=").amount(i)); {
+	case len(slices.Compact(slices.Clone(sizes))) == 1:
+		return sizes.amount(0)
+	case nozzle > 0 && n.madeBy("bambustudio"):
+		return sizes.amount(nozzle - 1)
+	}
+	return sizes.amount(i)
+}
+
+// colorful reports whether the project's filaments differ in colour.
+func (n *notes) colorful() bool {
+	key := "filament_colour="
+	if !n.orcaLike() && n.has("extruder_colour=") {
+		key = "extruder_colour="
+	}
+	colors := slices.DeleteFunc(n.list(key), func(color string) bool { return color == "" })
+	return n.filaments() > 1 && len(slices.CompactFunc(colors, strings.EqualFold)) > 1
+}
+
+// changesByHand reports whether the settings stop the job at each change of tool.
+func (n *notes) changesByHand() bool {
+	return slices.ContainsFunc(codeLines(n.text("toolchange_gcode=")+`\n`+n.text("change_filament_gcode=")), func(words []string) bool {
+		return words[0] == "M600" || words[0] == "PAUSE"
+	})
+}
+
+func (n *notes) orcaLike() bool {
+	return n.has("nozzle_temperature=") || n.madeBy("orcaslicer", "bambustudio")
 }
 
 // celsius returns a filament's temperature. A list with more entries than

@@ -95,6 +95,8 @@ type splitter struct {
 	bareCR bool
 	// partial is the start of a line whose end has not come yet.
 	partial []byte
+	// start is the place of the current line, and written that of the next write.
+	start, written int64
 	// skipping says that the current line is being passed over, and skipped
 	// that one was for its length.
 	skipping, skipped bool
@@ -102,12 +104,16 @@ type splitter struct {
 
 func (s *splitter) Write(p []byte) (int, error) {
 	n := len(p)
+	s.written += int64(n)
 	if s.bareCR {
 		p = bytes.ReplaceAll(p, []byte("\r"), []byte("\n"))
 	}
 	for {
-		if s.quick != nil && len(s.partial) == 0 && !s.skipping {
-			p = p[s.quick(p):]
+		if len(s.partial) == 0 && !s.skipping {
+			if s.quick != nil {
+				p = p[s.quick(p):]
+			}
+			s.start = s.written - int64(len(p))
 		}
 		end := bytes.IndexByte(p, '\n')
 		if end < 0 {

@@ -23,8 +23,11 @@ func splitList(text, separators string) list {
 		case c == '"':
 			quoted = !quoted
 		case c == '\\' && quoted && i+1 < len(text):
-			i++
-			entry.WriteByte(text[i])
+			if i++; text[i] == 'n' {
+				entry.WriteByte('\n')
+			} else {
+				entry.WriteByte(text[i])
+			}
 		case !quoted && strings.IndexByte(separators, c) >= 0:
 			entries = append(entries, strings.TrimSpace(entry.String()))
 			entry.Reset()
@@ -58,6 +61,31 @@ func (l list) color(i int) string {
 		return ""
 	}
 	return "#" + hex[:6]
+}
+
+// codeLines returns the words of each command in a setting that holds G-code.
+func codeLines(code string) (lines [][]string) {
+	for line := range strings.Lines(strings.ReplaceAll(code, `\n`, "\n")) {
+		line, _, _ = strings.Cut(line, ";")
+		if words := strings.Fields(strings.ToUpper(line)); len(words) > 0 {
+			lines = append(lines, words)
+		}
+	}
+	return lines
+}
+
+// onlyID returns the ID that an entry's G-code gives a command, or 0 unless it
+// is there just once.
+func (l list) onlyID(i int, command string) (id int) {
+	if i >= len(l) || strings.Count(strings.ToUpper(l[i]), command) != 1 {
+		return 0
+	}
+	for _, words := range codeLines(l[i]) {
+		if words[0] == command && len(words) > 1 {
+			id = recordNumber(strings.TrimPrefix(words[1], "ID="))
+		}
+	}
+	return id
 }
 
 // cleanText makes a name from the file short, valid and one line. A template
