@@ -1,13 +1,14 @@
 package agent
 
 import (
-	"spoolagent/formats"
+	"spoolagent/internal/changer"
 	"spoolagent/internal/klipper/commands"
 	"spoolagent/internal/menu"
+	"spoolagent/slots"
 )
 
 func (a *Agent) wireMenu() error {
-	m := &menu.Menu{Slots: a.slots, Do: a.commands.Do, Stock: a.stock, CanFind: func(int) bool { return false }}
+	m := &menu.Menu{Slots: a.slots, Do: a.commands.Do, Stock: a.spoolman.Stock, CanFind: a.canFind}
 	a.commands.Handle(menu.Command, menu.Prompts{Menu: m, Send: a.moonraker.GCode, Waiting: a.jobWaits}.Obey)
 	commands.HandleData(a.commands, menu.Request, menu.Panel{Menu: m, Instance: a.panel.Instance}.Answer)
 	return nil
@@ -18,4 +19,7 @@ func (a *Agent) jobWaits() bool {
 	return job != nil && job.State == "held"
 }
 
-func (a *Agent) stock() ([]formats.Filament, bool) { return nil, false }
+func (a *Agent) canFind(slot slots.Slot) bool {
+	state, _ := a.printer.State()
+	return changer.CanFind(state, slot) == nil
+}

@@ -1,20 +1,13 @@
 package menu
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
-	"spoolagent/formats"
 	"spoolagent/slots"
 )
 
-const (
-	maxRecent = 12
-	// lastUsed is how many of Spoolman's spools go ahead of the sorted rest.
-	lastUsed = 4
-)
+const maxRecent = 12
 
 var materials = []string{"PLA", "PETG", "ABS", "ASA", "TPU", "PA", "PC", "PVA", "PLA-CF", "PETG-CF", "PA-CF", "HIPS"}
 
@@ -66,56 +59,4 @@ func colorPage(s slots.Slot, material int) Page {
 	}
 	page.add(list)
 	return page
-}
-
-// stockUses says what each list of Spoolman's stock is for.
-var stockUses = map[Verb]struct {
-	question string
-	do       Verb
-}{
-	showStock: {"Which spool is loaded?", doTake},
-	showLink:  {"Which spool is this tag on?", doLink},
-	showWrite: {"Keep the tag at the reader. Which spool should be written on it?", doWrite},
-}
-
-func (m *Menu) stockPage(s slots.Slot, step Step, room int) Page {
-	use := stockUses[step.Do]
-	page := choicePage(s, use.question)
-	stock := m.sortedStock(s)
-	if len(stock) == 0 {
-		page.Text = "Spoolman has no spools to choose from, or has not answered yet."
-	}
-	stock = stock[min(step.Pick, len(stock)):]
-	list := Group{Wide: true}
-	for _, f := range stock[:min(room, len(stock))] {
-		list.Buttons = append(list.Buttons, spoolButton("", f, use.do.on(s, f.SpoolID)))
-	}
-	if len(stock) > room {
-		label := fit(fmt.Sprintf("%d more, from ", len(stock)-room), material(stock[room]), "")
-		list.Buttons = append(list.Buttons, Button{Label: label, Tone: suggested, Step: step.Do.on(s, step.Pick+room)})
-	}
-	page.add(list)
-	return page
-}
-
-// sortedStock puts first the slot's own spool and those last used, and last
-// those that are in other slots. The rest go by material and colour.
-func (m *Menu) sortedStock(s slots.Slot) []formats.Filament {
-	stock, _ := m.Stock()
-	snapshot, _ := m.Slots.Snapshot()
-	var own, free, elsewhere []formats.Filament
-	for _, f := range stock {
-		switch {
-		case f.SpoolID == s.SpoolID:
-			own = append(own, f)
-		case slices.ContainsFunc(snapshot.Slots, func(o slots.Slot) bool { return o.SpoolID == f.SpoolID && !o.Unconfirmed }):
-			elsewhere = append(elsewhere, f)
-		default:
-			free = append(free, f)
-		}
-	}
-	slices.SortStableFunc(free[min(lastUsed, len(free)):], func(a, b formats.Filament) int {
-		return cmp.Or(strings.Compare(material(a), material(b)), strings.Compare(color(a), color(b)), strings.Compare(a.Brand, b.Brand))
-	})
-	return slices.Concat(own, free, elsewhere)
 }

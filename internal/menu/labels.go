@@ -15,7 +15,7 @@ import (
 )
 
 // maxLabel is as many capitals as fit a button in Mainsail, which cannot wrap.
-const maxLabel = 32
+const maxLabel = 36
 
 // fit joins three parts, and shortens the middle one to make a label of them.
 func fit(before, middle, after string) string {
@@ -50,23 +50,26 @@ func contents(s slots.Slot) string {
 
 // spoolButton keeps what tells two like spools apart: the number, or else the amount.
 func spoolButton(before string, f formats.Filament, step Step) Button {
-	var after, left string
-	if f.RemainingG != nil {
-		left = grams(*f.RemainingG) + " left"
-		after = " " + grams(*f.RemainingG)
-	}
+	var after string
 	if f.SpoolID != 0 {
 		after = fmt.Sprintf(" #%d", f.SpoolID)
+	} else if f.RemainingG != nil {
+		after = fmt.Sprintf(" %.0f g", *f.RemainingG)
 	}
 	return Button{
 		Label:  fit(before, cmp.Or(join(" ", material(f), color(f), f.Brand), f.Name, "an unnamed spool"), after),
-		Detail: join(" · ", f.Name, left),
+		Detail: join(" · ", f.Name, left(f)),
 		Colors: f.Colors,
 		Step:   step,
 	}
 }
 
-func grams(g float64) string { return fmt.Sprintf("%.0f g", g) }
+func left(f formats.Filament) string {
+	if f.RemainingG == nil {
+		return ""
+	}
+	return fmt.Sprintf("%.0f g left", *f.RemainingG)
+}
 
 // join leaves out the empty parts.
 func join(separator string, parts ...string) string {

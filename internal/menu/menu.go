@@ -2,7 +2,7 @@
 // shows the pages as Klipper prompts, and the panel shows the same ones. The
 // menu keeps no state: each button names all that its tap needs.
 //
-// It may import the public packages, internal/util and internal/klipper.
+// It may import the public packages, internal/util, internal/klipper and internal/spoolman.
 package menu
 
 import (
@@ -10,8 +10,8 @@ import (
 	"fmt"
 	"strconv"
 
-	"spoolagent/formats"
 	"spoolagent/internal/klipper/commands"
+	"spoolagent/internal/spoolman/match"
 	"spoolagent/slots"
 )
 
@@ -20,11 +20,10 @@ type Menu struct {
 	Slots *slots.Store
 	// Do obeys a command such as SPOOL_SET, as if the user had typed it.
 	Do func(ctx context.Context, name string, p commands.Params) (answer string, err error)
-	// Stock lists Spoolman's spools, the last used first. It reports false if
-	// there is no Spoolman.
-	Stock func() ([]formats.Filament, bool)
+	// Stock lists Spoolman's spools, the likeliest first.
+	Stock func(match.Query) ([]match.Choice, error)
 	// CanFind reports whether SPOOL_FIND is safe to offer for a slot.
-	CanFind func(slot int) bool
+	CanFind func(slots.Slot) bool
 }
 
 // Page is one screen of the menu. All of its text is untrusted.

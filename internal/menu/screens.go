@@ -62,9 +62,9 @@ func (p Page) prompt() klipper.Prompt {
 		}
 	}
 	if p.Back != nil {
-		prompt.Buttons = append(prompt.Buttons, klipper.Button{Label: "Back", GCode: p.Back.gcode()})
+		prompt.Buttons = append(prompt.Buttons, klipper.Button{Label: "Back", GCode: p.Back.gcode(), Color: "info"})
 	}
-	prompt.Buttons = append(prompt.Buttons, klipper.Button{Label: "Close", GCode: klipper.Dismiss})
+	prompt.Buttons = append(prompt.Buttons, klipper.Button{Label: "Close", GCode: klipper.Dismiss, Color: "primary"})
 	return prompt
 }
 

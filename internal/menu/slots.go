@@ -44,7 +44,7 @@ var sources = map[slots.Source]struct{ short, long string }{
 func (m *Menu) slotPage(s slots.Slot) Page {
 	page := Page{Title: title(s), Facts: facts(s), Back: &Step{Do: showList}}
 	page.add(candidates(s))
-	_, spoolman := m.Stock()
+	spoolman := m.hasSpoolman()
 	offer := func(g *Group, applies bool, label string, do Verb, tone Tone) {
 		if applies {
 			g.Buttons = append(g.Buttons, Button{Label: label, Tone: tone, Step: do.on(s, 0)})
@@ -62,13 +62,18 @@ func (m *Menu) slotPage(s slots.Slot) Page {
 	offer(&naming, spoolman, "From Spoolman", showStock, say)
 	offer(&naming, true, "Material", showMaterials, say)
 	offer(&naming, s.State != slots.Empty, "It is empty", doClear, "")
-	page.add(naming)
 
 	tagging := Group{Heading: "Its tag"}
 	offer(&tagging, spoolman && s.UID != "", "Link tag", showLink, tag)
 	offer(&tagging, spoolman && !s.NoReader, "Write tag", showWrite, tag)
 	offer(&tagging, !s.NoReader, "Rescan", doRescan, "")
-	offer(&tagging, !s.NoReader && !s.TagInRange && m.CanFind(s.Slot), "Turn to find tag", doFind, "")
+	offer(&tagging, !s.NoReader && !s.TagInRange && m.CanFind(s), "Turn to find tag", doFind, "")
+
+	// Fluidd shows only five buttons before it scrolls.
+	if tag == suggested {
+		naming, tagging = tagging, naming
+	}
+	page.add(naming)
 	page.add(tagging)
 	return page
 }
@@ -105,10 +110,7 @@ func title(s slots.Slot) string {
 
 // facts says what a slot holds, how sure that is, and the latest reason.
 func facts(s slots.Slot) string {
-	what := s.Describe()
-	if s.RemainingG != nil {
-		what += ", " + grams(*s.RemainingG) + " left"
-	}
+	what := join(", ", s.Describe(), left(s.Filament))
 	switch {
 	case s.State == slots.Unknown && s.Unconfirmed:
 		what = "Not sure what is loaded"

@@ -37,6 +37,7 @@ const (
 	doMaterial  Verb = "material"
 	doColor     Verb = "color"
 	doLink      Verb = "link"
+	doAdd       Verb = "add"
 	doWrite     Verb = "write"
 	doOverwrite Verb = "overwrite"
 	doClear     Verb = "clear"

@@ -18,6 +18,7 @@ var tasks = map[Verb]func(*Menu, context.Context, Step) (Page, error){
 	doColor:     (*Menu).setColor,
 	doTake:      withSpool("SPOOL_SET"),
 	doLink:      withSpool("SPOOL_LINK"),
+	doAdd:       (*Menu).addSpool,
 	doWrite:     (*Menu).write,
 	doOverwrite: (*Menu).write,
 	doClear:     plain("SPOOL_CLEAR"),
@@ -81,6 +82,10 @@ func (m *Menu) setColor(ctx context.Context, step Step) (Page, error) {
 		return Page{}, errNoSuchChoice
 	}
 	return m.finish(ctx, "SPOOL_SET", step, commands.Params{"MATERIAL": materials[material], "COLOR": colors[color].hex})
+}
+
+func (m *Menu) addSpool(ctx context.Context, step Step) (Page, error) {
+	return m.finish(ctx, "SPOOL_LINK", step, commands.Params{"NEW": "1"})
 }
 
 // write asks before it replaces what a tag holds, since that cannot be undone.

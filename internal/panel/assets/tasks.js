@@ -37,7 +37,7 @@ let toastTimer = 0;
 export function explain(error) {
   if (!(error instanceof ReadOnly)) return marked("hold", error instanceof Error ? error.message : String(error));
   const [before, code, after] = remedies[error.reason];
-  return marked("info", before, el("code", "", code), after, " The macro ", el("code", "", "SPOOLS"), " and the printer's prompts do the same tasks.");
+  return marked("info", before, el("code", "", code), after, " The macro ", el("code", "", "SPOOLS"), " has the same tasks.");
 }
 
 /**
