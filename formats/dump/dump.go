@@ -1,5 +1,5 @@
 // Package dump opens the files in which phones, Flippers and Proxmarks save a
-// tag's memory, and saves an image in a text form of its own.
+// tag's memory or its record, and saves an image in a text form of its own.
 package dump
 
 import (
@@ -59,6 +59,8 @@ func Parse(b []byte) (*formats.Image, error) {
 	var err error
 	if text, ok := asText(b); ok {
 		im, err = parseText(text)
+	} else if hasStrayNUL(b) {
+		err = fmt.Errorf("line %d: the text has a NUL character in it", 1+bytes.Count(b[:bytes.IndexByte(b, 0)], []byte("\n")))
 	} else {
 		im, err = parseBinary(b)
 	}
@@ -67,6 +69,19 @@ func Parse(b []byte) (*formats.Image, error) {
 	}
 	im.Final = true
 	return im, nil
+}
+
+// colorCodes are in what was saved from a terminal.
+var colorCodes = pattern(`\x1b\[[0-9;]*m`)
+
+// hasStrayNUL knows a damaged text file, which must not pass for raw memory.
+func hasStrayNUL(b []byte) bool {
+	rest := bytes.ReplaceAll(b, []byte{0}, nil)
+	if nuls := len(b) - len(rest); nuls == 0 || nuls > len(b)/50 {
+		return false
+	}
+	_, ok := asText(rest)
+	return ok && utf8.Valid(rest)
 }
 
 // asText returns b as UTF-8 if it is a text file. A tag's memory can pass for
@@ -79,6 +94,7 @@ func asText(b []byte) (string, bool) {
 			return "", false
 		}
 	}
+	text = colorCodes().ReplaceAll(text, nil)
 	ascii, other := 0, 0
 	for _, r := range string(text) {
 		switch {

@@ -95,6 +95,8 @@ func TestEveryKindOfFile(t *testing.T) {
 		files := map[string]string{"as it is": s.file}
 		if strings.HasPrefix(name, "text") {
 			files["Notepad's"] = "\ufeff" + strings.ReplaceAll(strings.TrimSpace(s.file), "\n", "\r\n")
+			files["from a bug report"] = "```text\n" + s.file + "\n```\n"
+			files["from a terminal"] = "\x1b[1;32m" + s.file + "\x1b[0m"
 			files["UTF-16"], _ = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(s.file)
 			files["UTF-16 with no mark"], _ = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(s.file)
 		}
@@ -132,7 +134,7 @@ func TestFilesThatAreNoDump(t *testing.T) {
 	if _, err := Read(source); !errors.Is(err, textfile.ErrTooLarge) || source.read > 2*MaxSize {
 		t.Errorf("an endless file gave %v after %d bytes", err, source.read)
 	}
-	for _, file := range []string{"", "Dear diary, secret\n", "\x89PNG\r\n\x1a\n\x00\x00secret", "04 01 0", `{"blocks": {"99999999": "secret"}}`} {
+	for _, file := range []string{"", "Dear diary, secret\n", "\x89PNG\r\n\x1a\n\x00\x00secret", "04 01 0", strings.Repeat("04 01 02 03\n", 9) + "\x00", `{"blocks": {"99999999": "secret"}}`} {
 		if _, err := Read(strings.NewReader(file)); err == nil || strings.Contains(err.Error(), "secret") {
 			t.Errorf("%q gave %v", file, err)
 		}

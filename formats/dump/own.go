@@ -51,7 +51,7 @@ func parseOwn(text string) (*formats.Image, error) {
 			if started = true; value != ownVersion {
 				return errors.New("this dump was saved by a newer spoolagent; update to open it")
 			}
-		case !started, strings.HasPrefix(line, "```"):
+		case !started:
 			// It was pasted from a bug report.
 		case key == "chip":
 			im.Chip = formats.Chip(value)

@@ -12,8 +12,11 @@ import (
 	"spoolagent/formats/internal/codec"
 )
 
+// fences surround what was pasted from a bug report.
+var fences = pattern("(?m)^[ \t]*```.*$")
+
 func parseText(text string) (*formats.Image, error) {
-	text = strings.ReplaceAll(text, "\u00a0", " ")
+	text = fences().ReplaceAllString(strings.ReplaceAll(text, "\u00a0", " "), "")
 	lower := strings.ToLower(text)
 	switch start := strings.TrimSpace(lower); {
 	case start == "":
