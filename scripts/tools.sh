@@ -64,6 +64,30 @@ venv() {
 	once "$1" "$(python3 --version && echo "$tools" && cat "${@:2}")" install_venv "$@"
 }
 
+# Prints a Python 2.7 with pip, if one is here or micromamba can fetch it.
+find_python2() {
+	local python
+	for python in "${SPOOLAGENT_PYTHON2:-}" python2.7 "${PYENV_ROOT:-$HOME/.pyenv}"/versions/2.7*/bin/python2.7 "$tools/conda/bin/python2.7"; do
+		if "$python" -m pip --version >/dev/null 2>&1; then
+			command -v "$python"
+			return
+		fi
+	done
+	micromamba create -y -q -p "$tools/conda" -c conda-forge python=2.7 pip >/dev/null 2>&1 && echo "$tools/conda/bin/python2.7"
+}
+
+# Python 2 has no venv, so the packages get a folder and a script that names it.
+# Klipper's source is that of the `klipper` environment.
+install_python2() {
+	local dir=$tools/python2 packages=$tools/python2/lib/python2.7/site-packages
+	rm -rf "$dir" && mkdir -p "$dir/bin" &&
+		"$1" -m pip install --target "$packages" --requirement test/requirements/python2.txt &&
+		cp -r "$tools"/klipper/lib/*/site-packages/klippy "$packages" &&
+		touch "$packages"/klippy/{,extras/,kinematics/}__init__.py &&
+		printf '#!/bin/sh\nPYTHONPATH="%s" exec "%s" "$@"\n' "$packages" "$1" >"$dir/bin/python" &&
+		chmod +x "$dir/bin/python"
+}
+
 # Compiling the linter takes longest, so it runs beside the downloads, and only
 # the standard library, which does most of the linter's work, is optimised.
 once golangci-lint "$golangci_lint $(go env GOVERSION)" \
@@ -81,9 +105,15 @@ for requirements in test/requirements/*.txt; do
 	name=$(basename "$requirements" .txt)
 	case $name in
 	moonraker | kalico | klipper | lint) venv "$name" "$requirements" ;;
+	python2) ;;
 	*) peers+=("$requirements") ;;
 	esac
 done
 venv peers "${peers[@]}"
+if python2=$(find_python2); then
+	once python2 "$python2 $tools $(cat test/requirements/{python2,klipper}.txt)" install_python2 "$python2"
+else
+	echo "No Python 2.7 was found, so the macros will not be tested on it. SPOOLAGENT_PYTHON2 can name one." >&2
+fi
 
 wait "$linter"

@@ -25,8 +25,8 @@ func (a *Agent) wireGate() error {
 	a.gate = gate.New(gate.Options{
 		Client:   a.moonraker,
 		Local:    a.cfg.Moonraker.OnThisMachine(),
-		Printer:  a.printer.State,
-		Expect:   a.printer.Expect,
+		Printer:  a.printer,
+		Changer:  a.changer,
 		Slots:    a.slots.Snapshot,
 		Checker:  a.checker,
 		Console:  a.console,
@@ -34,6 +34,7 @@ func (a *Agent) wireGate() error {
 		File:     filepath.Join(a.cfg.StateDir, "gate.json"),
 		Log:      a.log,
 	})
+	a.gate.Serve(a.commands)
 	a.spawn(a.gate.Run)
 	a.publishTo("check", gate.Variables(publish.Klipper{Client: a.moonraker, Log: a.log}, a.checker, settings))
 	return nil

@@ -32,7 +32,7 @@ func (a *Agent) panelJob() (*panel.Job, <-chan struct{}) {
 	if job == nil {
 		return nil, changed
 	}
-	return &panel.Job{File: job.File, State: job.State, At: job.At, Report: job.Report}, changed
+	return &panel.Job{File: job.File, State: job.State, At: job.At, Report: job.Report, Answers: job.Answers}, changed
 }
 
 // ServeDemo puts the panel on the demo's listener, with the demo's controls.

@@ -47,6 +47,10 @@ func (p Prompt) actions() []string {
 		lines = append(lines, rowActions(footer[:1])...)
 	}
 	for _, b := range footer {
+		// Mainsail draws only a footer button's letters, and secondary is its background.
+		if b.Color == "" || b.Color == "secondary" {
+			b.Color = "info"
+		}
 		lines = append(lines, "footer_button "+b.fields())
 	}
 	return append(lines, "show")
@@ -73,6 +77,16 @@ func width(buttons []Button) (letters int) {
 func (b Button) fields() string {
 	label := shorten(Text(strings.ReplaceAll(b.Label, "|", "/")), maxLabel)
 	return cmp.Or(label, "?") + "|" + b.GCode + "|" + cmp.Or(b.Color, "secondary")
+}
+
+// Fixes returns the FIXES parameter that gives a held job's prompt more buttons,
+// one to a row.
+func Fixes(buttons []Button) string {
+	var lines []string
+	for _, b := range buttons {
+		lines = append(lines, "button "+b.fields())
+	}
+	return linesParam("FIXES", lines)
 }
 
 // Show returns the command that shows p at once, whatever the printer is doing.

@@ -50,10 +50,12 @@ func Respond(text string, isError bool) string {
 }
 
 // Lines returns the TEXT parameter that carries several lines to a macro.
-func Lines(lines []string) string {
+func Lines(lines []string) string { return linesParam("TEXT", lines) }
+
+func linesParam(name string, lines []string) string {
 	safe := make([]string, len(lines))
 	for i, line := range lines {
 		safe[i] = Text(line)
 	}
-	return textParam("TEXT", strings.Join(safe, "\n"))
+	return textParam(name, strings.Join(safe, "\n"))
 }

@@ -35,14 +35,18 @@ func (p printer) present(slot int, f formats.Filament) slots.Slot {
 
 func TestMacros(t *testing.T) {
 	o := testbed.Options{Slots: 6, PrinterConfig: testbed.Heaters, AgentConfig: "check: {levels: {color: hold}}"}
-	play(t, testbed.Flavors(), o,
+	play(t, testbed.AllFlavors(), o,
 		step{"tag text stays text", func(p printer) {
 			brand := hostileText + " Würfel 線"
 			if s := p.present(1, formats.Filament{Material: "PETG", Brand: brand}); s.Brand != brand {
 				p.t.Errorf("Klipper has the brand %q", s.Brand)
 			}
 			p.GCode("SPOOL_STATUS")
-			p.WaitSaid("slot 1 (T1)", "Würfel 線 PETG")
+			if p.Flavor() == testbed.Python2 {
+				p.WaitSaid("slot 1 (T1)", "W?rfel ? PETG")
+			} else {
+				p.WaitSaid("slot 1 (T1)", "Würfel 線 PETG")
+			}
 			p.present(0, formats.Filament{Material: "PETG", Brand: hostileText})
 			p.hold("text.gcode")
 			p.cancel()
@@ -57,6 +61,8 @@ func TestMacros(t *testing.T) {
 			if got := fmt.Sprint(s.Material, " ", s.Type, s.Colors, s.Source); got != "PETG PETG-CF[#00FF00]manual" {
 				p.t.Errorf("slot 2 is %s", got)
 			}
+			p.GCode(`SPOOL_SET SLOT=3 MATERIAL="Grün PLA" ; a comment`)
+			p.WaitSlot(3, func(s slots.Slot) bool { return s.Material == "PLA" })
 			p.GCode("SPOOL_SET SLOT=9 MATERIAL=PLA\nSPOOL_SET SLOT=2 MATERIAL=PLA COLOR=red\nSPOOL_SET SLOT=2\nSPOOL_CLEAR SLOT=0")
 			for _, words := range []string{"from 0 to 5", "is not a colour", "give MATERIAL="} {
 				p.WaitSaid("!!", words)

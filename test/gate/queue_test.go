@@ -16,21 +16,28 @@ func (p printer) enqueue(names ...string) {
 	})
 }
 
+type queue struct {
+	Jobs  []struct{ Filename string } `json:"queued_jobs"`
+	State string                      `json:"queue_state"`
+}
+
+func (p printer) queue() (q queue) {
+	p.t.Helper()
+	p.Call("server.job_queue.status", nil, &q)
+	return q
+}
+
 // waitQueue waits until the queue is paused with just these files.
 func (p printer) waitQueue(names ...string) {
 	p.t.Helper()
 	p.Eventually("the queue to be put right", func() bool {
-		var queue struct {
-			Jobs  []struct{ Filename string } `json:"queued_jobs"`
-			State string                      `json:"queue_state"`
-		}
-		p.Call("server.job_queue.status", nil, &queue)
-		return queue.State == "paused" && slices.EqualFunc(queue.Jobs, names, func(j struct{ Filename string }, name string) bool { return j.Filename == name })
+		q := p.queue()
+		return q.State == "paused" && slices.EqualFunc(q.Jobs, names, func(j struct{ Filename string }, name string) bool { return j.Filename == name })
 	})
 }
 
 func TestUploadsAndTheQueue(t *testing.T) {
-	play(t, newest(), testbed.Options{MoonrakerConfig: "[job_queue]\nautomatic_transition: True"},
+	play(t, newest(), testbed.Options{MoonrakerConfig: "[job_queue]\nautomatic_transition: True\n[file_manager]\nqueue_gcode_uploads: True"},
 		step{"an upload that would be held is announced", func(p printer) {
 			p.Upload("fine.gcode", gcode("fine", "PLA"), false)
 			p.Upload("early.gcode", gcode("early", "ABS"), false)
@@ -51,14 +58,14 @@ func TestUploadsAndTheQueue(t *testing.T) {
 			p.cancel()
 			p.waitQueue("fine.gcode")
 		}},
-		step{"a cancelled job goes back, and a released one lets the queue go on", func(p printer) {
-			p.enqueue(p.job("a, 1.gcode", "PLA", "PAUSE", "M400"), p.job("b.gcode", "ABS", "PAUSE", "M400"), p.job("c.gcode", "PLA"))
+		step{"a cancelled job stops the queue, and a released one lets it go on", func(p printer) {
+			p.enqueue(p.job("a, 1.gcode", "PLA", "PAUSE", "M400"), p.job("b.gcode", "ABS", "PAUSE", "M400"), "b.gcode", p.job("c.gcode", "PLA"))
 			p.Call("server.job_queue.start", nil, nil)
 			p.WaitJobState("paused")
 			p.GCode("RESUME")
 			p.WaitPrompt("b.gcode")
-			p.cancel()
-			p.WaitSaid("b.gcode is back at the head of the job queue")
+			p.Call("printer.print.cancel", nil, nil)
+			p.WaitSaid("b.gcode has left the job queue")
 			p.waitQueue("b.gcode", "c.gcode")
 			p.notRun("b.gcode")
 			p.Call("server.job_queue.start", nil, nil)
@@ -68,6 +75,21 @@ func TestUploadsAndTheQueue(t *testing.T) {
 			p.ran("c.gcode")
 			p.waitQueue()
 		}},
+		step{"uploads during a hold follow it in their order", func(p printer) {
+			p.Upload("1.gcode", gcode("1.gcode", "ABS", "PAUSE", "M400"), true)
+			p.WaitPrompt("1.gcode")
+			p.Upload("2.gcode", gcode("2.gcode", "PLA", "PAUSE", "M400"), true)
+			p.Upload("3.gcode", gcode("3.gcode", "PLA"), true)
+			p.waitQueue("2.gcode", "3.gcode")
+			p.GCode(p.WaitPrompt("1.gcode").Buttons["Print anyway"])
+			p.Eventually("the queue to be ready", func() bool { return p.queue().State == "ready" })
+			for _, name := range []string{"1.gcode", "2.gcode"} {
+				p.WaitSaid("ran:" + mark(name))
+				p.WaitJobState("paused")
+				p.GCode("RESUME")
+			}
+			p.ran("3.gcode")
+		}},
 		step{"two copies stay two", func(p printer) {
 			p.enqueue("b.gcode", "b.gcode")
 			p.Call("server.job_queue.start", nil, nil)
@@ -76,7 +98,7 @@ func TestUploadsAndTheQueue(t *testing.T) {
 			p.WaitSaid("b.gcode is back")
 			p.WaitPrompt("b.gcode")
 			p.cancel()
-			p.waitQueue("b.gcode", "b.gcode")
+			p.waitQueue("b.gcode")
 		}},
 		step{"cancelled while the agent is down", func(p printer) {
 			p.enqueue("b.gcode", "c.gcode")
@@ -86,9 +108,10 @@ func TestUploadsAndTheQueue(t *testing.T) {
 			p.KillAgent()
 			p.cancel()
 			p.StartAgent()
-			p.waitQueue("b.gcode", "c.gcode")
+			p.waitQueue("c.gcode")
 		}},
 		step{"lost in a restart of Klipper", func(p printer) {
+			p.enqueue("b.gcode", "c.gcode")
 			p.Call("server.job_queue.start", nil, nil)
 			p.WaitPrompt("b.gcode")
 			p.waitSaved(`"queued"`)
@@ -98,5 +121,24 @@ func TestUploadsAndTheQueue(t *testing.T) {
 			p.Eventually("the prompt to close", func() bool { return p.Prompt() == nil })
 			p.notRun("b.gcode")
 		}},
+	)
+}
+
+// Such a queue starts its first job whenever Klipper does, paused or not.
+func TestADroppedJobStaysOutOfAQueueThatLoadsOnStartup(t *testing.T) {
+	dropped := func(drop func(printer)) func(printer) {
+		return func(p printer) {
+			p.enqueue(p.job("night.gcode", "ABS"))
+			p.Call("server.job_queue.start", nil, nil)
+			p.WaitPrompt("night.gcode")
+			p.waitSaved(`"queued"`)
+			drop(p)
+			p.WaitSaid("night.gcode has left the job queue")
+			p.waitQueue()
+		}
+	}
+	play(t, newest(), testbed.Options{MoonrakerConfig: "[job_queue]\nload_on_startup: True"},
+		step{"cancelled", dropped(printer.cancel)},
+		step{"switched off", dropped(func(p printer) { p.RestartKlipper() })},
 	)
 }

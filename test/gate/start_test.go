@@ -3,17 +3,19 @@
 package gate
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"testing"
 
+	"spoolagent/internal/check/gate"
 	"spoolagent/slots"
 	"spoolagent/test/testbed"
 )
 
 func TestEveryWayOfStarting(t *testing.T) {
-	play(t, testbed.Flavors(), testbed.Options{},
+	play(t, testbed.AllFlavors(), testbed.Options{},
 		step{"the right job starts in silence", func(p printer) {
 			p.Print(p.job("right.gcode", "PLA"))
 			p.ran("right.gcode")
@@ -24,7 +26,7 @@ func TestEveryWayOfStarting(t *testing.T) {
 		step{"real files", realFiles},
 		step{"print anyway", func(p printer) {
 			prompt := p.hold("anyway.gcode")
-			if text := prompt.Text[len(prompt.Text)-1]; !strings.HasPrefix(text, "T0 needs ABS, but slot 0 has") || len(prompt.Buttons) != 3 {
+			if len(prompt.Text) != 1 || !strings.HasPrefix(prompt.Text[0], "T0 needs ABS, but slot 0 has") || len(prompt.Buttons) != 4 {
 				p.t.Errorf("the prompt is %+v", prompt)
 			}
 			p.notRun("anyway.gcode")
@@ -56,17 +58,31 @@ func TestEveryWayOfStarting(t *testing.T) {
 			p.load(0, "ASA")
 			p.Print(p.job("warn.gcode", "ABS"))
 			p.ran("warn.gcode")
-			p.WaitSaid("Warning", "only similar")
+			p.WaitSaid("echo: ", "Warning", "only similar")
 		}},
-		step{"a second start replaces a held job", func(p printer) {
+		step{"a held job keeps the printer busy, except for itself", func(p printer) {
 			first := p.hold("first.gcode")
-			p.hold("second.gcode")
-			p.WaitSaid("first.gcode was held, and is dropped")
+			p.GCode("_SPOOLAGENT_PROMPT TEXT=end")
+			p.fails("SDCARD_PRINT_FILE FILENAME="+p.job("second.gcode", "PLA"), "SD busy")
+			p.WaitPrompt("first.gcode")
+			p.Print(p.job("first.gcode", "PETG"))
+			p.WaitPrompt("first.gcode", "needs PETG")
 			p.GCode(first.Buttons["Print anyway"])
 			p.notRun("first.gcode")
 			p.notRun("second.gcode")
-			p.Print(p.job("third.gcode", "PLA"))
-			p.ran("third.gcode")
+			p.Print(p.job("first.gcode", "PLA"))
+			p.ran("first.gcode")
+		}},
+		step{"every way of cancelling a held job", func(p printer) { p.cancelEveryWay(func(name string) { p.hold(name) }) }},
+		step{"the probe", func(p printer) {
+			if err := gate.Prove(p.t.Context(), p.Dial()); err != nil || len(p.Said("spoolagent")) > 0 {
+				p.t.Errorf("the probe gave %v, and the console shows %q", err, p.Console())
+			}
+			p.hold("probed.gcode")
+			if err := gate.Prove(p.t.Context(), p.Dial()); !errors.Is(err, gate.ErrBusy) {
+				p.t.Errorf("with a job held, the probe gave %v", err)
+			}
+			p.cancel()
 		}},
 		step{"the console, in another letter case", func(p printer) {
 			p.job("Typed.gcode", "ABS")
@@ -137,9 +153,10 @@ func realFiles(p printer) {
 func oddNames(p printer) {
 	names := []string{"sub dir/two words.gcode", "Bob's Würfel.gcode", "{a} %s %7B&<b>.gcode", "action:cancel.gcode"}
 	// Klipper's old parser cannot start these itself.
-	if !strings.HasSuffix(strings.Split(p.t.Name(), "/")[1], string(testbed.Klipper2023)) {
+	if p.Flavor() != testbed.Klipper2023 && p.Flavor() != testbed.Python2 {
 		names = append(names, `Bob's #1; Würfel "x".gcode`)
 	}
+	p.FillTerminal()
 	for _, name := range names {
 		p.Print(p.job(name, "ABS"))
 		p.GCode(p.WaitPrompt("T0 needs ABS").Buttons["Print anyway"])

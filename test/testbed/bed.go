@@ -35,6 +35,8 @@ type Options struct {
 	PrinterConfig, EarlyPrinterConfig string
 	// Bare leaves out [pause_resume], [display_status] and [respond].
 	Bare bool
+	// Macros replaces the text of spoolagent.cfg.
+	Macros string
 	// NoMacros leaves out the include.
 	NoMacros bool
 	// Modules holds the source of extra klippy modules, by name without ".py".

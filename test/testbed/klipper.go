@@ -3,6 +3,7 @@
 package testbed
 
 import (
+	"cmp"
 	_ "embed"
 	"fmt"
 	"os"
@@ -12,6 +13,7 @@ import (
 	"sync"
 	"testing"
 
+	"spoolagent/internal/klipper"
 	"spoolagent/internal/util/testfiles"
 )
 
@@ -22,6 +24,9 @@ type Flavor string
 const (
 	Kalico      Flavor = "kalico"
 	Klipper2023 Flavor = "klipper"
+	// Python2 is Klipper2023 on Python 2.7, as some vendors ship it. A test is
+	// skipped where `make tools` found no such Python.
+	Python2 Flavor = "python2"
 	// Checkout is the source tree that SPOOLAGENT_KLIPPER names. It runs in
 	// Klipper2023's environment, or by SPOOLAGENT_KLIPPER_PYTHON. While the
 	// first variable is set, it takes Kalico's place in every test.
@@ -30,6 +35,9 @@ const (
 
 // Flavors lists one flavor for each of the two parsers.
 func Flavors() []Flavor { return []Flavor{Kalico.actual(), Klipper2023} }
+
+// AllFlavors adds Python2, for tests of the macros' own text.
+func AllFlavors() []Flavor { return append(Flavors(), Python2) }
 
 func (f Flavor) actual() Flavor {
 	if f == Kalico && os.Getenv("SPOOLAGENT_KLIPPER") != "" {
@@ -83,9 +91,7 @@ func (b *Bed) writeKlipperConfig() {
 	for name, source := range o.Modules {
 		b.Write(filepath.Join("modules", name+".py"), []byte(source))
 	}
-	macros, err := exec.Command(Binary(b.t), "macros").Output()
-	b.must(err)
-	b.Write("config/spoolagent.cfg", macros)
+	b.Write("config/spoolagent.cfg", []byte(cmp.Or(o.Macros, klipper.Macros())))
 	b.WritePrinterConfig(o.EarlyPrinterConfig, o.PrinterConfig)
 }
 
@@ -149,6 +155,9 @@ func (f Flavor) locate(t testing.TB) (python, source string) {
 			python = testfiles.Python(t, string(Klipper2023))
 		}
 	} else {
+		if _, err := os.Stat(filepath.Join(testfiles.Root(), ".tools", "python2.installed")); f == Python2 && err != nil {
+			t.Skip("no Python 2.7 was found; set SPOOLAGENT_PYTHON2 to one and run `make tools`")
+		}
 		python = testfiles.Python(t, string(f))
 		found, _ := filepath.Glob(filepath.Join(filepath.Dir(python), "../lib/*/site-packages/klippy"))
 		if len(found) == 0 {
@@ -212,5 +221,19 @@ func (b *Bed) waitReady() {
 			b.t.Fatalf("Klipper's state is %s", state)
 		}
 		return state == "ready"
+	})
+}
+
+// Flavor returns the Klipper that the bed runs.
+func (b *Bed) Flavor() Flavor { return b.options.Klipper.actual() }
+
+// FillTerminal talks until Klipper gives up on its pseudo-terminal, as it soon
+// does where nobody reads that. Until then a Klipper on Python 2 shuts down when
+// it has to say anything but ASCII, such as a file's name.
+func (b *Bed) FillTerminal() {
+	b.t.Helper()
+	b.Eventually("Klipper's terminal to fill", func() bool {
+		b.GCode("RESPOND MSG=" + strings.Repeat("x", 4000))
+		return strings.Contains(b.Log("klippy"), "Write g-code response")
 	})
 }

@@ -82,7 +82,7 @@ func (b *Bed) WebsocketURL() string { return "ws://" + b.MoonrakerAddress + "/we
 func (b *Bed) Try(method string, params Params, result any) error {
 	ctx, cancel := context.WithTimeout(context.Background(), Patience)
 	defer cancel()
-	conn, err := moonraker.Dial(ctx, moonraker.Options{URL: b.SocketURL(), Name: "testbed", Version: "0"})
+	conn, err := b.dial(ctx)
 	if err != nil {
 		return err
 	}
@@ -91,6 +91,19 @@ func (b *Bed) Try(method string, params Params, result any) error {
 		params = Params{}
 	}
 	return conn.Call(ctx, method, params, result)
+}
+
+func (b *Bed) dial(ctx context.Context) (*moonraker.Conn, error) {
+	return moonraker.Dial(ctx, moonraker.Options{URL: b.SocketURL(), Name: "testbed", Version: "0"})
+}
+
+// Dial returns a connection to Moonraker that lasts until the test ends.
+func (b *Bed) Dial() *moonraker.Conn {
+	b.t.Helper()
+	conn, err := b.dial(b.t.Context())
+	b.must(err)
+	b.t.Cleanup(func() { conn.Close() })
+	return conn
 }
 
 // Call is Try for a call that must succeed.

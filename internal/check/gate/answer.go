@@ -5,8 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"slices"
+	"strings"
 	"time"
+	"unicode/utf8"
 
 	"spoolagent/internal/check/compare"
 	"spoolagent/internal/klipper"
@@ -16,11 +17,12 @@ import (
 )
 
 const (
-	// maxLines is the most findings in one prompt or warning.
-	maxLines = 8
+	// maxText is the most characters of findings that KlipperScreen has room for.
+	maxText = 400
 	// settleLimit is the longest that a job waits for sensors to settle.
 	settleLimit = 6 * time.Second
 	suitsNow    = "The filament suits the job now. Press Check again to start it."
+	mayStart    = "Press Check again to start the job with this warning."
 )
 
 // respond gives the waiting job its answer, or tells Klipper to go on waiting.
@@ -29,19 +31,15 @@ func (g *Gate) respond(ctx context.Context, state printer.State, snapshot slots.
 	t := g.job
 	if t.scan == nil || t.scanRound != t.Round {
 		// The file may have been replaced since the last round.
-		t.scan, t.scanRound, t.answered, t.alive = g.files.start(ctx, t.file()), t.Round, "", time.Now()
+		t.scan, t.whole, t.scanRound = g.files.start(ctx, t.file(), quick), nil, t.Round
+		t.answered, t.asked, t.alive = "", time.Now(), time.Now()
 	}
 	if t.State == checking && t.answered != "" {
 		return nil, nil
 	}
-	select {
-	case <-t.scan.done:
-		if t.State == held || !unsettled(state) || time.Since(t.at) > settleLimit {
-			g.decide(t, state, snapshot)
-			return nil, nil
-		}
-	default:
-		scanned = t.scan.done
+	if scanned = g.examine(ctx, t, state, snapshot); scanned == nil && (t.State == held || g.atRest(t, state)) {
+		g.decide(t, state, snapshot)
+		return nil, nil
 	}
 	if t.State == held {
 		return scanned, nil
@@ -54,35 +52,68 @@ func (g *Gate) respond(ctx context.Context, state printer.State, snapshot slots.
 	return scanned, time.After(pace - time.Since(t.alive))
 }
 
-// unsettled reports whether the slots or the tool map may be about to change.
-func unsettled(state printer.State) bool {
-	return state.RemovalPending || !state.Settled && state.Changer != printer.NoChanger
+// examine makes the job's report, or returns the scan that this waits for.
+func (g *Gate) examine(ctx context.Context, t *tracked, state printer.State, snapshot slots.Snapshot) (scanned <-chan struct{}) {
+	for _, s := range []*scan{t.scan, t.whole} {
+		if s == nil {
+			break
+		}
+		select {
+		case <-s.done:
+		default:
+			return s.done
+		}
+		// If only the whole file cannot be read, its summary stands.
+		if s.err == nil {
+			t.scanned = s.job
+		}
+	}
+	if t.scan.err != nil {
+		t.report = compare.Report{}
+		return nil
+	}
+	report := g.Checker.CheckLive(state, t.scanned, snapshot)
+	if report.NeedsWhole && t.whole == nil {
+		t.whole = g.files.start(ctx, t.file(), whole)
+		return t.whole.done
+	}
+	t.report = report
+	return nil
+}
+
+// atRest reports whether a job need wait no longer for the slots and the tool map.
+func (g *Gate) atRest(t *tracked, state printer.State) bool {
+	unsettled := state.RemovalPending || !state.Settled && state.Changer != printer.NoChanger || g.mapOwed() && !state.InJob()
+	return !g.Changer.Finding() && (!unsettled || time.Since(t.asked) > settleLimit)
 }
 
 func (g *Gate) decide(t *tracked, state printer.State, snapshot slots.Snapshot) {
-	var lines []string
-	verdict := compare.Warn
+	verdict := t.report.Verdict
+	t.findings, t.lines, t.fixes = t.report.Findings, reasons(t.report), nil
 	if err := t.scan.err; err != nil {
-		t.report = compare.Report{}
-		lines = []string{unreadable(err)}
+		verdict, t.lines = compare.Warn, []string{unreadable(err)}
 		// Klipper's own error is the best answer for a file that is not there.
 		if g.HoldUnchecked && (t.State == held || !errors.Is(err, fs.ErrNotExist)) {
 			verdict = compare.Hold
 		}
 	} else {
-		t.report = g.check(t.scan, state, snapshot)
-		verdict, lines = t.report.Verdict, reasons(t.report)
 		g.notices.told(t.file())
 	}
-	g.Expect(t.file(), soleTool(t, state))
-	script := t.order("hold", lines)
+	if t.Path != "" {
+		t.fixes = g.fixes(t, state, snapshot)
+	}
+	g.Printer.Expect(t.file(), soleTool(t, state))
+	do := "hold"
 	switch {
 	case verdict == compare.Hold:
 	case t.State == checking:
-		script = t.order("start", lines)
+		do = "start"
+	case verdict == compare.OK:
+		t.lines = []string{suitsNow}
 	case t.scan.err == nil:
-		script = t.order("hold", append(lines, suitsNow))
+		t.lines = append(t.lines, mayStart)
 	}
+	script := t.order(do, t.lines)
 	if script == t.answered {
 		return
 	}
@@ -91,19 +122,15 @@ func (g *Gate) decide(t *tracked, state printer.State, snapshot slots.Snapshot) 
 		script, t.showAgain = script+" AGAIN=1", false
 	}
 	g.answer.Set(script)
-	for _, line := range lines {
+	for _, line := range t.lines {
 		g.Log.Info().Str("file", safetext.Line(t.file())).Msg(safetext.Line(line))
 	}
-}
-
-func (g *Gate) check(s *scan, state printer.State, snapshot slots.Snapshot) compare.Report {
-	return g.Checker.CheckLive(state, s.job, snapshot)
 }
 
 // soleTool gives no tool for a job that is wrong for it: whoever prints that
 // anyway may have fed it from elsewhere.
 func soleTool(t *tracked, state printer.State) int {
-	j := t.scan.job
+	j := t.scanned
 	if len(t.report.Tools) != 1 || t.report.Verdict == compare.Hold || j.Partial || j.AnyTool && state.ChangesTools() {
 		return printer.None
 	}
@@ -117,29 +144,36 @@ func unreadable(err error) string {
 	return "The filament was not checked, because the file could not be read: " + err.Error() + "."
 }
 
-// reasons lists a report's messages with those that hold last, since
-// KlipperScreen shows only the last line.
-func reasons(report compare.Report) []string {
-	var holds, warnings []string
-	kept := report.Findings[:min(len(report.Findings), maxLines)]
-	for _, f := range kept {
-		if f.Level == compare.Hold {
-			holds = append(holds, f.Message)
-		} else {
-			warnings = append(warnings, "Warning: "+f.Message)
+// reasons lists a report's messages, those that hold first, as far as they fit.
+func reasons(report compare.Report) (lines []string) {
+	room := maxText
+	for i, f := range report.Findings {
+		line := f.Message
+		if f.Level != compare.Hold {
+			line = "Warning: " + line
 		}
+		if room -= utf8.RuneCountInString(line) + 1; room < 0 && i > 0 {
+			return append(lines, fmt.Sprintf("The slot panel has %d more.", len(report.Findings)-i))
+		}
+		lines = append(lines, line)
 	}
-	if more := len(report.Findings) - len(kept); more > 0 {
-		warnings = slices.Insert(warnings, 0, fmt.Sprintf("%d more findings are left out here; the slot panel has them all.", more))
-	}
-	return append(warnings, holds...)
+	return lines
 }
 
 // order returns the command that tells Klipper to wait, start or hold.
 func (t *tracked) order(do string, lines []string) string {
 	script := fmt.Sprintf("_SPOOLAGENT_ANSWER JOB=%s ROUND=%d DO=%s", t.ID, t.Round, do)
-	if len(lines) > 0 {
-		script += " " + klipper.Lines(lines)
+	if len(lines) == 0 {
+		return script
+	}
+	// KlipperScreen shows only the last of several pop-ups, or of a prompt's
+	// lines, which only the present macros join.
+	if do == "start" || t.Path == "" {
+		lines = []string{strings.Join(lines, " ")}
+	}
+	script += " " + klipper.Lines(lines)
+	if len(t.fixes) > 0 {
+		script += " " + klipper.Fixes(t.fixes)
 	}
 	return script
 }

@@ -22,6 +22,14 @@ const (
 	maxCached = 64
 )
 
+// depth is how much of a file is read.
+type depth bool
+
+const (
+	quick depth = false
+	whole depth = true
+)
+
 // scan is the reading of one file. job and err are set once done is closed.
 type scan struct {
 	done chan struct{}
@@ -32,7 +40,8 @@ type scan struct {
 // cached is a scan of one version of a file.
 type cached struct {
 	*scan
-	name string
+	name  string
+	depth depth
 	// The version is told by local, or else by remote.
 	local  fs.FileInfo
 	remote string
@@ -80,15 +89,15 @@ func (f *files) learnFolder(ctx context.Context) {
 }
 
 // start scans in the background the file that Klipper would open for name.
-func (f *files) start(ctx context.Context, name string) *scan {
+func (f *files) start(ctx context.Context, name string, d depth) *scan {
 	s := &scan{done: make(chan struct{})}
 	f.running.Go(func() {
 		defer close(s.done)
 		ctx, cancel := context.WithTimeout(ctx, scanLimit)
 		defer cancel()
-		if s.job, s.err = f.read(ctx, name); errors.Is(s.err, fs.ErrNotExist) {
+		if s.job, s.err = f.read(ctx, name, d); errors.Is(s.err, fs.ErrNotExist) {
 			if other := f.inOtherCase(ctx, name); other != "" {
-				s.job, s.err = f.read(ctx, other)
+				s.job, s.err = f.read(ctx, other, d)
 			}
 		}
 		if errors.Is(s.err, context.DeadlineExceeded) {
@@ -112,19 +121,23 @@ func (f *files) inOtherCase(ctx context.Context, name string) (found string) {
 	return found
 }
 
-func (f *files) read(ctx context.Context, name string) (job.Job, error) {
+func (f *files) read(ctx context.Context, name string, d depth) (job.Job, error) {
+	read := job.Scan
+	if d == whole {
+		read = job.ScanWhole
+	}
 	if !fs.ValidPath(name) {
 		return job.Job{}, fs.ErrNotExist
 	}
 	if file, info := f.openLocal(name); file != nil {
 		defer file.Close()
-		return f.once(ctx, cached{name: name, local: info}, func() (job.Job, error) { return job.Scan(ctx, file, info.Size()) })
+		return f.once(ctx, cached{name: name, depth: d, local: info}, func() (job.Job, error) { return read(ctx, file, info.Size()) })
 	}
 	file, err := f.client.OpenGCode(ctx, name)
 	if err != nil {
 		return job.Job{}, err
 	}
-	return f.once(ctx, cached{name: name, remote: file.Version()}, func() (job.Job, error) { return job.Scan(ctx, file, file.Size()) })
+	return f.once(ctx, cached{name: name, depth: d, remote: file.Version()}, func() (job.Job, error) { return read(ctx, file, file.Size()) })
 }
 
 // openLocal returns nil if the file must be fetched, as when the service's
@@ -153,7 +166,9 @@ func (f *files) openLocal(name string) (*os.File, fs.FileInfo) {
 // once runs work, unless that version has been scanned or is being scanned.
 func (f *files) once(ctx context.Context, version cached, work func() (job.Job, error)) (job.Job, error) {
 	f.mu.Lock()
-	i := slices.IndexFunc(f.cache, func(c cached) bool { return c.name == version.name && c.sameVersion(version) })
+	i := slices.IndexFunc(f.cache, func(c cached) bool {
+		return c.name == version.name && c.depth == version.depth && c.sameVersion(version)
+	})
 	if i >= 0 {
 		earlier := f.cache[i].scan
 		f.mu.Unlock()
@@ -169,7 +184,7 @@ func (f *files) once(ctx context.Context, version cached, work func() (job.Job, 
 	}
 	version.scan = &scan{done: make(chan struct{})}
 	defer close(version.done)
-	f.cache = slices.DeleteFunc(f.cache, func(c cached) bool { return c.name == version.name })
+	f.cache = slices.DeleteFunc(f.cache, func(c cached) bool { return c.name == version.name && c.depth == version.depth })
 	f.cache = append(slices.Delete(f.cache, 0, max(0, len(f.cache)+1-maxCached)), version)
 	f.mu.Unlock()
 	version.job, version.err = work()

@@ -12,6 +12,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"spoolagent/internal/changer"
 	"spoolagent/internal/check/compare"
 	"spoolagent/internal/klipper"
 	"spoolagent/internal/klipper/printer"
@@ -39,9 +40,8 @@ type Options struct {
 	Client *moonraker.Client
 	// Local says that Moonraker's files are on this machine.
 	Local   bool
-	Printer func() (printer.State, <-chan struct{})
-	// Expect is told the one tool that a file prints with, or printer.None.
-	Expect  func(file string, tool int)
+	Printer *printer.Printer
+	Changer *changer.Control
 	Slots   func() (slots.Snapshot, <-chan struct{})
 	Checker *compare.Checker
 	Console Console
@@ -59,26 +59,22 @@ type Settings struct {
 	HoldUnchecked bool
 }
 
-// Job is the held or latest job.
-type Job struct {
-	File string
-	// State is checking, held, started or cancelled.
-	State string
-	At    time.Time
-	// Report is the zero value for a job that was not checked.
-	Report compare.Report
-}
-
 // Gate answers for every job that Klipper is asked to start.
 type Gate struct {
 	Options
-	files    *files
-	notices  *notices
-	heard    chan moonraker.Notification
-	answer   watch.Value[string]
-	shown    watch.Value[*Job]
-	helpers  sync.WaitGroup
-	requeues chan func(context.Context)
+	files   *files
+	notices *notices
+	heard   chan moonraker.Notification
+	answer  watch.Value[string]
+	shown   watch.Value[*Job]
+	helpers sync.WaitGroup
+	// chores are calls to Moonraker's queue, made in order.
+	chores    chan func(context.Context)
+	listeners []func(Event)
+	// remapFor is the ID of the waiting job for which the tool map was changed.
+	remapFor watch.Value[string]
+	// changerDone changes when the changer has ended something that a job waits for.
+	changerDone watch.Value[struct{}]
 
 	// The rest belongs to Run.
 	job *tracked
@@ -92,7 +88,7 @@ type Gate struct {
 func New(o Options) *Gate {
 	g := &Gate{
 		Options: o, files: newFiles(o.Client, o.Local),
-		heard: make(chan moonraker.Notification), requeues: make(chan func(context.Context), 64),
+		heard: make(chan moonraker.Notification), chores: make(chan func(context.Context), 64),
 	}
 	g.notices = newNotices(g)
 	pass := func(ctx context.Context, n moonraker.Notification) {
@@ -107,21 +103,20 @@ func New(o Options) *Gate {
 	return g
 }
 
-// Job returns the held or latest job, if there is one, and a channel that is
-// closed once it has changed.
-func (g *Gate) Job() (*Job, <-chan struct{}) { return g.shown.Get() }
-
 // Run serves until ctx ends.
 func (g *Gate) Run(ctx context.Context) error {
 	defer g.files.wait()
 	defer g.helpers.Wait()
 	g.helpers.Go(func() { g.sendAnswers(ctx) })
 	g.helpers.Go(func() { g.notices.run(ctx) })
-	g.helpers.Go(func() { g.runRequeues(ctx) })
+	g.helpers.Go(func() { g.runChores(ctx) })
 	g.restore()
+	g.helpers.Go(func() { g.keepMap(ctx) })
 	var caughtUp uint64
 	for {
-		state, printerChanged := g.Printer()
+		state, printerChanged := g.Printer.State()
+		_, changerDone := g.changerDone.Get()
+		remapped := g.endRemap()
 		var wake <-chan time.Time
 		if state.Ready && state.Starts != caughtUp {
 			if g.catchUp(ctx, state) {
@@ -136,22 +131,26 @@ func (g *Gate) Run(ctx context.Context) error {
 			snapshot, slotsChanged = g.Slots()
 			scanned, wake = g.respond(ctx, state, snapshot)
 		}
+		g.announce(g.job)
+		g.letQueueOn(state)
 		g.show()
 		g.remember()
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
 		case n := <-g.heard:
-			g.hear(n)
+			g.hear(ctx, n)
 		case <-printerChanged:
 		case <-slotsChanged:
 		case <-scanned:
+		case <-changerDone:
+		case <-remapped:
 		case <-wake:
 		}
 	}
 }
 
-func (g *Gate) hear(n moonraker.Notification) {
+func (g *Gate) hear(ctx context.Context, n moonraker.Notification) {
 	if n.Method == queueChanged {
 		g.followQueue(n.Params)
 		return
@@ -162,6 +161,23 @@ func (g *Gate) hear(n moonraker.Notification) {
 		return
 	}
 	g.follow(call.Job)
+	if call.Job.State == checking {
+		g.refresh(ctx, call.Status)
+	}
+}
+
+// refresh brings the printer's state up to the line that started the job: a
+// tool may have been remapped in the line before. The present macros send the
+// objects along, and only for older ones must Klipper be asked.
+func (g *Gate) refresh(ctx context.Context, objects map[string]json.RawMessage) {
+	if state, _ := g.Printer.State(); !state.Ready || !state.ChangesTools() {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, retryAfter)
+	defer cancel()
+	if _, err := g.Printer.Apply(ctx, objects); err != nil {
+		g.Log.Warn().Str("cause", safetext.Line(err.Error())).Msg("A job is checked against the tool map as last seen")
+	}
 }
 
 // catchUp learns what happened while Klipper, Moonraker or the agent was away,

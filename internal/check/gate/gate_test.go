@@ -14,6 +14,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"spoolagent/formats"
+	"spoolagent/internal/changer"
 	"spoolagent/internal/check/compare"
 	"spoolagent/internal/check/job"
 	"spoolagent/internal/demo/standin"
@@ -43,7 +44,7 @@ func newRig(t *testing.T, s Settings) *rig {
 	_ = store.Set(0, formats.Filament{Material: "PLA"})
 	p := printer.New(client, []printer.Slot{{}}, store, zerolog.Nop())
 	r := &rig{Server: server, t: t, gate: New(Options{
-		Client: client, Printer: p.State, Expect: p.Expect, Slots: store.Snapshot, Checker: compare.New(profiles.Default(), compare.Options{}),
+		Client: client, Printer: p, Changer: changer.NewControl(changer.ControlOptions{Printer: p}), Slots: store.Snapshot, Checker: compare.New(profiles.Default(), compare.Options{}),
 		Console: klipper.NewConsole(client, p, zerolog.Nop()), Settings: s, File: filepath.Join(t.TempDir(), "gate.json"),
 	})}
 	var running sync.WaitGroup
@@ -122,12 +123,13 @@ func TestASlowScanKeepsKlipperWaiting(t *testing.T) {
 	r.wantAnswer("hold TEXT='The filament was not checked, because the file could not be read")
 }
 
-func TestAPromptEndsWithAReasonToHold(t *testing.T) {
+func TestReasonsFitTheSmallestScreen(t *testing.T) {
 	var report compare.Report
-	for n := range maxLines + 2 {
-		report.Findings = append(report.Findings, compare.Finding{Level: []compare.Level{compare.Hold, compare.Warn}[min(n, 1)], Message: fmt.Sprint(n)})
+	for n := range 10 {
+		level := []compare.Level{compare.Hold, compare.Warn}[min(n, 1)]
+		report.Findings = append(report.Findings, compare.Finding{Level: level, Message: strings.Repeat(fmt.Sprint(n), 100)})
 	}
-	if lines := reasons(report); len(lines) != maxLines+1 || !strings.HasPrefix(lines[0], "2 more") || lines[maxLines] != "0" {
+	if lines := reasons(report); len(lines) != 4 || lines[0][0] != '0' || !strings.HasPrefix(lines[1], "Warning: 1") || !strings.Contains(lines[3], "7 more") {
 		t.Errorf("the lines are %q", lines)
 	}
 }
@@ -146,8 +148,8 @@ func TestOurOwnMacrosPassTheInspection(t *testing.T) {
 	if problems := config.problems(); problems != nil {
 		t.Errorf("found %v", problems)
 	}
-	config["gcode_macro SPOOLAGENT"]["variable_version"], config["gcode_macro m24"]["gcode"] = "0", "M24.7135"
-	if got := fmt.Sprint(config.problems()); !strings.Contains(got, "version 0") || !strings.Contains(got, "not in effect for M24") {
+	config["gcode_macro SPOOLAGENT"]["variable_version"] = "1"
+	if got := fmt.Sprint(config.problems()); !strings.Contains(got, "version 1") {
 		t.Errorf("found %s", got)
 	}
 }

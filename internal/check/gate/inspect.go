@@ -2,10 +2,10 @@ package gate
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"maps"
-	"slices"
 	"strings"
+	"time"
 
 	"spoolagent/internal/klipper"
 	"spoolagent/internal/klipper/printer"
@@ -43,32 +43,37 @@ func (s sections) problems() []printer.Problem {
 	if _, ok := s["virtual_sdcard"]; !ok {
 		problems = append(problems, printer.Problem{What: "Klipper has no [virtual_sdcard]", Fix: "include mainsail.cfg or fluidd.cfg in printer.cfg"})
 	}
-	return slices.Concat(problems, s.chain("SDCARD_PRINT_FILE"), s.chain("M24"))
+	return problems
 }
 
-// chain checks that one of a command's wrappers is ours, and that each of the
-// others hands on to the next.
-func (s sections) chain(command string) []printer.Problem {
-	var problems []printer.Problem
-	ours := false
-	for _, name := range slices.Sorted(maps.Keys(s)) {
-		if !strings.EqualFold(name, klipper.Object(command)) {
-			continue
-		}
-		gcode, next := strings.ToUpper(s[name]["gcode"]), strings.ToUpper(strings.TrimSpace(s[name]["rename_existing"]))
-		ours = ours || strings.Contains(gcode, "_SPOOLAGENT_REQUEST")
-		if next == "" || !strings.Contains(gcode, next) {
-			problems = append(problems, printer.Problem{
-				What: fmt.Sprintf("[%s] never runs the command that it renames, so a job may start unchecked or not at all", name),
-				Fix:  "make it call the name given in its rename_existing, with {rawparams}",
-			})
-		}
+// ErrBusy is why [Prove] sends nothing while a job is under way.
+var ErrBusy = errors.New("a job is printing, paused or held")
+
+// Prove takes a made-up file name through the macros of the running Klipper, as
+// a start would. It starts no job, runs no macro of the user's and needs no agent.
+func Prove(ctx context.Context, moonraker klipper.Caller) error {
+	var stats struct{ State printer.JobState }
+	var now variables
+	if err := errors.Join(
+		klipper.Query(ctx, moonraker, "print_stats", &stats, "state"),
+		klipper.Query(ctx, moonraker, klipper.Object(klipper.StateMacro), &now, "job"),
+	); err != nil {
+		return err
 	}
-	if !ours {
-		problems = append(problems, printer.Problem{
-			What: "the check is not in effect for " + command + ": its macro is missing, or a section of the same name has replaced it",
-			Fix:  "spell your own [gcode_macro " + command + "] in capitals, or " + reinstall,
-		})
+	if stats.State == printer.Printing || stats.State == printer.Paused || now.Job.State == checking || now.Job.State == held {
+		return ErrBusy
 	}
-	return problems
+	name := fmt.Sprintf("probe %d Würfel.gcode", time.Now().UnixNano())
+	script := map[string]string{"script": `_SPOOLAGENT_PROBE FILENAME="` + name + `"`}
+	if err := moonraker.Call(ctx, "printer.gcode.script", script, nil); err != nil {
+		return fmt.Errorf("the macros fail on this Klipper: %w", err)
+	}
+	var got request
+	if err := klipper.Query(ctx, moonraker, klipper.Object("_SPOOLAGENT_PROBED"), &got, "path"); err != nil {
+		return err
+	}
+	if got.file() != name {
+		return errors.New("a file's name did not come through the macros, which are missing, out of date or changed")
+	}
+	return nil
 }

@@ -1,20 +1,27 @@
 package gate
 
 import (
+	"reflect"
 	"time"
 
+	"spoolagent/internal/check/compare"
+	"spoolagent/internal/klipper"
 	"spoolagent/internal/util/statefile"
 )
 
 const fileVersion = 1
 
-// memory is the held job, as far as Klipper does not know it or would forget it.
+// memory is the held job, or one that Print anyway started, as far as Klipper
+// does not know it or would forget it.
 type memory struct {
-	ID      string    `json:"id,omitempty"`
-	Run     string    `json:"run,omitempty"`
-	FileHex string    `json:"file_hex,omitempty"`
-	At      time.Time `json:"at,omitzero"`
-	Queued  bool      `json:"queued,omitempty"`
+	ID       string            `json:"id,omitempty"`
+	Run      string            `json:"run,omitempty"`
+	FileHex  string            `json:"file_hex,omitempty"`
+	At       time.Time         `json:"at,omitzero"`
+	Queued   bool              `json:"queued,omitempty"`
+	Remapped bool              `json:"remapped,omitempty"`
+	Anyway   bool              `json:"anyway,omitempty"`
+	Findings []compare.Finding `json:"findings,omitempty"`
 }
 
 func (g *Gate) restore() {
@@ -22,18 +29,30 @@ func (g *Gate) restore() {
 	if err != nil {
 		g.Log.Warn().Err(err).Msg("Cannot tell whether a job was held")
 	}
-	if r := (request{ID: m.ID, Run: m.Run, FileHex: m.FileHex, State: held}); r.valid() {
-		g.memory, g.job = m, &tracked{request: r, at: m.At, queued: m.Queued}
+	r := request{ID: m.ID, Run: m.Run, FileHex: m.FileHex, State: held, Anyway: m.Anyway}
+	if !r.valid() {
+		return
 	}
+	if m.Anyway {
+		r.State = started
+	}
+	if m.Remapped {
+		g.remapFor.Set(m.ID)
+	}
+	g.memory, g.job = m, &tracked{request: r, at: m.At, queued: m.Queued, findings: m.Findings, announced: true, ended: m.Anyway}
 }
 
 // remember writes nothing for a job that starts without being held.
 func (g *Gate) remember() {
 	var m memory
-	if t := g.job; t.waiting() && (t.State == held || t.Round > 1) {
-		m = memory{ID: t.ID, Run: t.Run, FileHex: t.FileHex, At: t.at, Queued: t.queued}
+	if t := g.job; t != nil && (t.Anyway || (t.waiting() || t.State == starting) && (t.State == held || t.announced)) {
+		remapFor, _ := g.remapFor.Get()
+		m = memory{
+			ID: t.ID, Run: t.Run, FileHex: klipper.Hex(t.file()), At: t.at,
+			Queued: t.queued, Remapped: remapFor == t.ID, Anyway: t.Anyway, Findings: t.findings,
+		}
 	}
-	if m == g.memory {
+	if reflect.DeepEqual(m, g.memory) {
 		return
 	}
 	g.memory = m

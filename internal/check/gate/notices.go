@@ -93,21 +93,25 @@ func (n *notices) run(ctx context.Context) {
 // examine returns the line to say of a file, if any.
 func (n *notices) examine(ctx context.Context, file string) string {
 	g := n.gate
-	s := g.files.start(ctx, file)
+	s := g.files.start(ctx, file, quick)
 	<-s.done
-	state, _ := g.Printer()
+	state, _ := g.Printer.State()
 	snapshot, _ := g.Slots()
 	atGate, _ := g.Job()
 	if s.err != nil || !state.Ready || atGate != nil && atGate.File == file && atGate.State == checking {
 		return ""
 	}
-	report := g.check(s, state, snapshot)
+	report := g.Checker.CheckLive(state, s.job, snapshot)
+	if report.NeedsWhole {
+		if j, err := g.Scan(ctx, file); err == nil {
+			report = g.Checker.CheckLive(state, j, snapshot)
+		}
+	}
 	if report.Verdict != compare.Hold {
 		return ""
 	}
 	line := file + " would be held. " + report.Findings[0].Message
-	others := slices.DeleteFunc(report.Findings[1:], func(f compare.Finding) bool { return f.Level != compare.Hold })
-	if len(others) > 0 {
+	if others := holds(report)[1:]; len(others) > 0 {
 		line += fmt.Sprintf(" (%d more)", len(others))
 	}
 	return line

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"spoolagent/internal/klipper/printer"
 	"spoolagent/internal/util/safetext"
 )
 
@@ -17,7 +18,8 @@ type queueEntry struct {
 }
 
 type queueStatus struct {
-	Jobs []queueEntry `json:"queued_jobs"`
+	Jobs  []queueEntry `json:"queued_jobs"`
+	State string       `json:"queue_state"`
 }
 
 // loadQueue finds no queue on a Moonraker that has none.
@@ -45,6 +47,9 @@ func (g *Gate) followQueue(params json.RawMessage) {
 		for _, entry := range after {
 			if !slices.Contains(before, entry) {
 				g.notices.consider(entry.File)
+				if t != nil && !t.dropped() {
+					t.uploads = true
+				}
 			}
 		}
 	case "job_loaded":
@@ -62,30 +67,77 @@ func (g *Gate) followQueue(params json.RawMessage) {
 	}
 }
 
-// giveBack returns a job that came from the queue to the head of it.
+// letQueueOn treats uploads that came during a hold like those that come during
+// a print. Adding no files makes Moonraker apply its own rule: the queue goes on
+// after the job, if it is automatic and the user has not paused it.
+func (g *Gate) letQueueOn(state printer.State) {
+	if t := g.job; t != nil && t.uploads && t.ended && !t.dropped() && state.InJob() {
+		t.uploads = false
+		g.chore(func(ctx context.Context) {
+			_ = g.Client.Call(ctx, "server.job_queue.post_job", map[string][]string{"filenames": {}}, nil)
+		})
+	}
+}
+
+// giveBack settles with the queue for a job that it gave up and that never ran.
+// A cancelled one stays out, and stops the queue, as a cancelled print does.
 func (g *Gate) giveBack(t *tracked) {
 	if !t.queued {
 		return
 	}
 	t.queued = false
-	file := t.file()
-	select {
-	case g.requeues <- func(ctx context.Context) { g.requeue(ctx, file) }:
-	default:
-		g.Console.Error(file + " could not be put back in the job queue. Add it again.")
+	file, wanted := t.file(), t.State != cancelled
+	if !g.chore(func(ctx context.Context) {
+		if wanted && !g.loadsOnStartup(ctx) {
+			g.requeue(ctx, file)
+		} else {
+			g.stopQueue(ctx, file)
+		}
+	}) {
+		g.Console.Error(file + " has left the job queue.")
 	}
 }
 
-// runRequeues waits for Moonraker's queue, which may be waiting for Klipper.
-func (g *Gate) runRequeues(ctx context.Context) {
+func (g *Gate) chore(do func(context.Context)) (taken bool) {
+	select {
+	case g.chores <- do:
+		return true
+	default:
+		return false
+	}
+}
+
+// runChores waits for Moonraker's queue, which may be waiting for Klipper.
+func (g *Gate) runChores(ctx context.Context) {
 	for {
 		select {
 		case <-ctx.Done():
 			return
-		case requeue := <-g.requeues:
-			requeue(ctx)
+		case do := <-g.chores:
+			do(ctx)
 		}
 	}
+}
+
+// loadsOnStartup reports whether the queue's first job may start at the next
+// power-on, paused or not. If that cannot be learnt, it may.
+func (g *Gate) loadsOnStartup(ctx context.Context) bool {
+	var reply struct {
+		Config struct {
+			Queue struct {
+				LoadOnStartup bool `json:"load_on_startup"`
+			} `json:"job_queue"`
+		} `json:"config"`
+	}
+	return g.Client.Call(ctx, "server.config", nil, &reply) != nil || reply.Config.Queue.LoadOnStartup
+}
+
+func (g *Gate) stopQueue(ctx context.Context, file string) {
+	var status queueStatus
+	if g.Client.Call(ctx, "server.job_queue.status", nil, &status) == nil && status.State == "ready" {
+		_ = g.Client.Call(ctx, "server.job_queue.pause", nil, nil)
+	}
+	g.Console.Say(file + " has left the job queue. Add it again to print it.")
 }
 
 // requeue is never retried: after a lost reply that would queue the job twice.

@@ -2,11 +2,14 @@ package gate
 
 import (
 	"encoding/hex"
-	"reflect"
+	"encoding/json"
+	"net/url"
 	"strings"
 	"time"
 
 	"spoolagent/internal/check/compare"
+	"spoolagent/internal/check/job"
+	"spoolagent/internal/klipper"
 	"spoolagent/internal/util/safetext"
 )
 
@@ -20,10 +23,14 @@ const (
 	cancelled = "cancelled"
 	failed    = "failed"
 	replaced  = "replaced"
+	// lost is ours, for a job that Klipper forgot in a restart.
+	lost = "lost"
 )
 
 type variables struct {
 	Job request `json:"job"`
+	// Status holds the watched objects, in a call that asks about the job.
+	Status map[string]json.RawMessage `json:"status"`
 }
 
 // request is the `job` variable of the macros.
@@ -36,13 +43,19 @@ type request struct {
 	// Round counts the times that the macros have asked about this job.
 	Round int    `json:"round"`
 	State string `json:"state"`
-	// FileHex is the file's name in hexadecimal.
-	FileHex string `json:"file"`
+	// Anyway says that Print anyway started the job.
+	Anyway bool `json:"anyway"`
+	// Path is the file's name, urlencoded. Macros of version 1 send FileHex instead.
+	Path    string `json:"path,omitempty"`
+	FileHex string `json:"file,omitempty"`
 	// Past pairs the IDs of the last few jobs with how each ended.
 	Past [][2]string `json:"past,omitempty"`
 }
 
 func (r request) file() string {
+	if name, _ := url.PathUnescape(r.Path); name != "" {
+		return name
+	}
 	name, _ := hex.DecodeString(r.FileHex)
 	return strings.TrimPrefix(string(name), "/")
 }
@@ -63,20 +76,31 @@ type tracked struct {
 	// loaded says that the queue's own notice of this start has come.
 	loaded bool
 
-	scan      *scan
-	scanRound int
-	report    compare.Report
+	// uploads says that jobs joined the queue while this one kept the printer busy.
+	uploads bool
+	// announced says that the listeners know of a hold, and ended of its end.
+	announced, ended bool
+
+	// scan is the file's ends and summary. whole is begun only if they leave a doubt.
+	scan, whole *scan
+	scanRound   int
+	scanned     job.Job
+	report      compare.Report
+	// findings are the report's, or after a restart those that were saved.
+	findings  []compare.Finding
+	lines     []string
+	fixes     []klipper.Button
 	answered  string
 	showAgain bool
-	// alive is when Klipper last had a sign of life.
-	alive time.Time
+	// asked is when this round began, and alive when Klipper last had a sign of life.
+	asked, alive time.Time
 }
 
 // waiting reports whether there is a job that Klipper is keeping back.
 func (t *tracked) waiting() bool { return t != nil && (t.State == checking || t.State == held) }
 
 func (t *tracked) dropped() bool {
-	return t.State == cancelled || t.State == failed || t.State == replaced
+	return t.State == cancelled || t.State == failed || t.State == replaced || t.State == lost
 }
 
 // follow takes in the macros' job, unless it is old news.
@@ -127,7 +151,7 @@ func (g *Gate) changed(t *tracked) {
 	switch t.State {
 	case checking, starting:
 	case unchecked:
-		t.report = compare.Report{}
+		t.report, t.findings = compare.Report{}, nil
 		g.Log.Warn().Str("file", safetext.Line(t.file())).Msg("A job started unchecked, because the answer came too late")
 	default:
 		g.Log.Info().Str("file", safetext.Line(t.file())).Msg("Job " + safetext.Line(t.State))
@@ -135,6 +159,7 @@ func (g *Gate) changed(t *tracked) {
 	if t.dropped() {
 		g.giveBack(t)
 	}
+	g.announce(t)
 }
 
 // lose lets go of a job that Klipper forgot in a restart.
@@ -147,7 +172,8 @@ func (g *Gate) lose() {
 	if !t.waiting() {
 		return
 	}
-	t.State = cancelled
+	t.State = lost
+	g.announce(t)
 	g.Log.Warn().Str("file", safetext.Line(t.file())).Msg("Klipper restarted while a job was held")
 	// The prompt outlives Klipper on the user's screen.
 	g.answer.Set("_SPOOLAGENT_WITHDRAW SEEN=1")
@@ -159,20 +185,4 @@ func (g *Gate) lose() {
 	// Someone may have released it while we were away, so it is not queued again.
 	t.queued, g.job = false, nil
 	g.Console.Error(t.file() + " was held when last seen, and Klipper has restarted since. If it has not printed, start it again.")
-}
-
-// show keeps the panel's view of the job current.
-func (g *Gate) show() {
-	var view *Job
-	if t := g.job; t != nil && t.session != 0 {
-		view = &Job{File: t.file(), State: t.State, At: t.at, Report: t.report}
-		if t.dropped() {
-			view.State = cancelled
-		} else if !t.waiting() {
-			view.State = started
-		}
-	}
-	if last, _ := g.shown.Get(); !reflect.DeepEqual(last, view) {
-		g.shown.Set(view)
-	}
 }

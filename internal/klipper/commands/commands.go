@@ -46,6 +46,9 @@ type Console interface {
 
 // Registry holds the handlers. Add them before the client runs.
 type Registry struct {
+	// ForJob runs a command that came with JOB=, as from a held job's prompt.
+	ForJob func(ctx context.Context, id string, obey func() error) error
+
 	client   *moonraker.Client
 	console  Console
 	log      zerolog.Logger
@@ -72,11 +75,27 @@ func (r *Registry) Close() error {
 
 // Handle sets the handler of a command such as SPOOL_LINK.
 func (r *Registry) Handle(name string, handle Handler) {
+	handle = r.withJob(handle)
 	r.handlers[name] = handle
 	HandleData(r, name, func(ctx context.Context, p Params) (Answer, error) {
 		message, err := handle(ctx, p)
 		return Answer{message}, err
 	})
+}
+
+func (r *Registry) withJob(handle Handler) Handler {
+	return func(ctx context.Context, p Params) (answer string, err error) {
+		id := p["JOB"]
+		if id == "" || r.ForJob == nil {
+			return handle(ctx, p)
+		}
+		delete(p, "JOB")
+		err = r.ForJob(ctx, id, func() (err error) {
+			answer, err = handle(ctx, p)
+			return err
+		})
+		return answer, err
+	}
 }
 
 // HandleData sets the handler of a command that has no macro, and whose result

@@ -7,16 +7,18 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"net/url"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 )
 
 // maxParamsBytes is room for a whole tag image in hexadecimal.
 const maxParamsBytes = 64 << 10
 
 // Params holds a command's parameters, by upper-case name. The values are
-// untrusted. A macro drops the hash sign of COLOR=#FF0000.
+// untrusted. A colour may come with or without its hash sign.
 type Params map[string]string
 
 // parseParams reads an object of strings, numbers and booleans.
@@ -36,11 +38,65 @@ func parseParams(arguments json.RawMessage) (Params, error) {
 		} else if json.Unmarshal(raw, &text) != nil {
 			text = string(raw)
 		}
-		if name != "_COMMAND" && string(raw) != "null" {
+		if name == "_RAW" {
+			return parseLine(text)
+		} else if name != "_COMMAND" && string(raw) != "null" {
 			p[strings.ToUpper(name)] = strings.TrimSpace(text)
 		}
 	}
 	return p, nil
+}
+
+// parseLine reads the parameters as they were typed on the console, which the
+// macros urlencode. It splits them as Klipper does, except that the hash sign
+// of a colour, after = or a comma, starts no comment.
+func parseLine(coded string) (Params, error) {
+	line, err := url.PathUnescape(coded)
+	if err != nil || !utf8.ValidString(line) {
+		return nil, errors.New("the parameters are not valid text")
+	}
+	words, err := splitWords(line)
+	if err != nil {
+		return nil, err
+	}
+	p := Params{}
+	for _, word := range words {
+		name, value, ok := strings.Cut(word, "=")
+		if !ok {
+			return nil, fmt.Errorf("%.40q is no parameter; write NAME=value, in quotes if the value has spaces", word)
+		}
+		p[strings.ToUpper(name)] = strings.TrimSpace(value)
+	}
+	return p, nil
+}
+
+func splitWords(line string) (words []string, err error) {
+	var word []byte
+	var quote byte
+	for i := 0; i < len(line); i++ {
+		c, last := line[i], i+1 == len(line)
+		switch {
+		case c == '\\' && !last && (quote == 0 || quote == '"' && strings.IndexByte(`"\`, line[i+1]) >= 0):
+			i++
+			word = append(word, line[i])
+		case quote != 0 && c == quote:
+			quote = 0
+		case quote != 0:
+			word = append(word, c)
+		case c == '"' || c == '\'':
+			quote = c
+		case c == ';' || c == '#' && (i == 0 || line[i-1] != '=' && line[i-1] != ','):
+			i = len(line)
+		case c == ' ' || c == '\t':
+			words, word = append(words, string(word)), nil
+		default:
+			word = append(word, c)
+		}
+	}
+	if quote != 0 {
+		return nil, errors.New("a quote is not closed")
+	}
+	return slices.DeleteFunc(append(words, string(word)), func(w string) bool { return w == "" }), nil
 }
 
 // Has reports whether a parameter was given a value.
