@@ -23,9 +23,10 @@ type Options struct {
 
 // Agent is the whole service.
 type Agent struct {
-	cfg     *config.Config
-	log     zerolog.Logger
-	version string
+	// asked is the config as it was given, and cfg has its slots filled in.
+	asked, cfg *config.Config
+	log        zerolog.Logger
+	version    string
 
 	materialsPart
 	tagsPart
@@ -48,13 +49,23 @@ type Agent struct {
 // New builds an agent. It starts nothing, but may hold ports and devices
 // until Run returns.
 func New(cfg *config.Config, o Options) (*Agent, error) {
-	a := &Agent{cfg: cfg, log: o.Log, version: o.Version, access: make([]reader.Access, len(cfg.Slots))}
+	return build(cfg, o, lastPlaces(cfg, o.Log))
+}
+
+// build makes that many slots if the config lists none.
+func build(cfg *config.Config, o Options, places int) (*Agent, error) {
+	a := &Agent{asked: cfg, cfg: cfg, log: o.Log, version: o.Version}
+	if cfg.AutoSlots() {
+		a.cfg = cfg.WithSlots(places)
+	}
+	a.access = make([]reader.Access, len(a.cfg.Slots))
 	for _, wire := range []func() error{
 		a.wireMaterials,
 		a.wireTags,
 		a.wireSlots,
 		a.wireMoonraker,
 		a.wireChanger,
+		a.wirePlaces,
 		a.wireReaders,
 		a.wireGate,
 		a.wirePublishers,
@@ -77,6 +88,19 @@ func New(cfg *config.Config, o Options) (*Agent, error) {
 
 // Run serves until ctx ends or a part fails for good.
 func (a *Agent) Run(ctx context.Context) error {
+	for {
+		err := a.serve(ctx)
+		var places newPlaces
+		if !errors.As(err, &places) {
+			return err
+		}
+		if a, err = build(a.asked, Options{a.log, a.version}, int(places)); err != nil {
+			return err
+		}
+	}
+}
+
+func (a *Agent) serve(ctx context.Context) error {
 	group, ctx := errgroup.WithContext(ctx)
 	for _, task := range a.tasks {
 		group.Go(func() error {

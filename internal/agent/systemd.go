@@ -20,7 +20,11 @@ func (a *Agent) wireSystemd() error {
 	}
 	a.spawn(func(ctx context.Context) error {
 		a.notify(daemon.SdNotifyReady)
-		defer a.notify(daemon.SdNotifyStopping)
+		defer func() {
+			if !rebuilding(ctx) {
+				a.notify(daemon.SdNotifyStopping)
+			}
+		}()
 		var beat <-chan time.Time
 		if period > 0 {
 			beat = time.Tick(period / 4)

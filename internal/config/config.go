@@ -2,7 +2,7 @@
 // file of its own, with its defaults and its checks.
 package config
 
-// Config is the whole file. Everything but Slots has a default.
+// Config is the whole file. Everything has a default.
 type Config struct {
 	Moonraker Moonraker `yaml:"moonraker"`
 	StateDir  string    `yaml:"state_dir"`

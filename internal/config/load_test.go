@@ -53,7 +53,6 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 
 func TestMistakesAreNamedByLine(t *testing.T) {
 	for text, want := range map[string]string{
-		"":                                                         "list at least one slot",
 		oneSlot + "state_dri: x\n":                                 `line 3: unknown key "state_dri"; did you mean "state_dir"?`,
 		oneSlot + "    driver: sim\n":                              "line 3: slots[0]: unknown key \"driver\"; indent it under `reader:`",
 		"moonraker:\n  listen: x\n":                                "line 2: moonraker: unknown key \"listen\"; it belongs at the start",
@@ -113,4 +112,16 @@ func FuzzParse(f *testing.F) {
 			t.Errorf("config %v with error %v", c, err)
 		}
 	})
+}
+
+func TestSlotsMayBeLeftToThePrinter(t *testing.T) {
+	for _, text := range []string{"", "slots:\n", "slots: []\n", "log_level: warn\n"} {
+		c, err := Parse("a.yaml", []byte(text))
+		if err != nil || !c.AutoSlots() {
+			t.Fatalf("%q: %+v, %v", text, c, err)
+		}
+		if filled := c.WithSlots(3); filled.Ties()[2].Gate != 2 || !filled.NoReader()[2] || !c.AutoSlots() {
+			t.Errorf("%q with three slots: %+v", text, filled.Slots)
+		}
+	}
 }

@@ -27,6 +27,17 @@ func (c *Config) Tools() []int {
 	return tools
 }
 
+// AutoSlots reports whether the slots are left to the printer: one for each of
+// its gates, lanes or tools.
+func (c *Config) AutoSlots() bool { return len(c.Slots) == 0 }
+
+// WithSlots returns a copy of the config with that many slots, none with a reader.
+func (c *Config) WithSlots(count int) *Config {
+	filled := *c
+	filled.Slots = make([]Slot, count)
+	return &filled
+}
+
 func orDefault(value *int, fallback int) int {
 	if value == nil {
 		return fallback
@@ -35,9 +46,6 @@ func orDefault(value *int, fallback int) int {
 }
 
 func (c *Config) checkSlots(at place) {
-	if len(c.Slots) == 0 && len(c.Shelves) == 0 {
-		at.fail("list at least one slot, such as `- reader: {driver: pn532, spi: /dev/spidev0.1, cs: GPIO22}`")
-	}
 	if len(c.Slots) > MaxSlots {
 		at.fail("%d slots are listed; the limit is %d", len(c.Slots), MaxSlots)
 	}

@@ -3,6 +3,7 @@
 package plain
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -23,11 +24,8 @@ func (Kind) Watch(printer.State, func(string, ...string)) {}
 func (Kind) Read(s *printer.State, slots []printer.Slot) {
 	s.Tool = activeTool(*s, slots)
 	s.Slot = printer.SlotOf(s.Tool, slots)
-	for s.Places = 1; s.Has("extruder" + strconv.Itoa(s.Places)); {
+	for s.Places = 1; s.Has("extruder"+strconv.Itoa(s.Places)) || slices.Contains(s.ToolMacros(), s.Places); {
 		s.Places++
-	}
-	if tools := s.ToolMacros(); len(tools) > 0 {
-		s.Places = max(s.Places, tools[len(tools)-1]+1)
 	}
 }
 
