@@ -11,23 +11,33 @@ import (
 	"spoolagent/formats"
 )
 
-// DefaultInterval is the shortest time between two looks at one slot.
-const DefaultInterval = 50 * time.Millisecond
+const (
+	// DefaultInterval is the shortest time between two looks at one slot.
+	DefaultInterval = 50 * time.Millisecond
+	// DefaultFields is the most fields that are on at once, on a bus that overlaps its looks.
+	DefaultFields = 3
+	// DefaultApart leaves two dark antennas between two live ones.
+	DefaultApart = 3
+)
 
 // BusOptions is what a [Bus] needs besides its stations.
 type BusOptions struct {
+	// Clock is the devices' clock. Their looks overlap if it is a [*SharedClock].
 	Clock   Clock
 	Decoder formats.Decoder
-	// Report is told of every look, on the bus's goroutine. It must not block.
+	// Report is told of every look, one at a time. It must not block.
 	Report func(Sighting)
-	// Interval is the shortest round, which rests the chips of a small bus.
-	// Zero means DefaultInterval.
+	// Interval is the shortest time between two looks at one station, which
+	// rests its chip. Zero means DefaultInterval.
 	Interval time.Duration
-	Log      zerolog.Logger
+	// Fields is the most looks that overlap, and Apart the least difference
+	// between their slots' numbers. Zero means DefaultFields and DefaultApart.
+	Fields, Apart int
+	Log           zerolog.Logger
 }
 
-// Bus visits its stations in turn, so that one field is on at a time. Separate
-// buses may run in parallel.
+// Bus looks at its stations, most often at those where something is happening,
+// and never has two fields on side by side. Separate buses may run in parallel.
 type Bus struct {
 	clock    Clock
 	decoder  formats.Decoder
@@ -36,7 +46,17 @@ type Bus struct {
 	log      zerolog.Logger
 	stations []*Station
 
+	shared        *SharedClock
+	fields, apart int
+	weakUntil     time.Time
+	visits        []visit
+	// queue and taken are kept for their memory.
+	queue []turn
+	taken []*Station
+
 	started bool
+	// job waits for the looks under way to end.
+	job     func()
 	jobs    chan func()
 	stopped chan struct{}
 	beats   atomic.Uint64
@@ -48,25 +68,29 @@ func NewBus(o BusOptions, stations ...*Station) *Bus {
 		clock: o.Clock, decoder: o.Decoder, report: o.Report, interval: cmp.Or(o.Interval, DefaultInterval), log: o.Log,
 		stations: stations, jobs: make(chan func()), stopped: make(chan struct{}),
 	}
+	b.fields, b.apart = cmp.Or(o.Fields, DefaultFields), cmp.Or(o.Apart, DefaultApart)
+	if b.shared, _ = o.Clock.(*SharedClock); b.shared == nil {
+		b.shared, b.fields = &SharedClock{Clock: o.Clock}, 1
+	}
 	for _, s := range stations {
 		s.bus = b
 	}
 	return b
 }
 
-// Run makes rounds until ctx ends, and leaves every field off. It may be called once.
+// Run makes steps until ctx ends, and leaves every field off. It may be called once.
 func (b *Bus) Run(ctx context.Context) {
 	defer close(b.stopped)
-	for ctx.Err() == nil {
-		b.Round(ctx)
+	for ctx.Err() == nil || len(b.visits) > 0 || b.job != nil {
+		b.Step(ctx)
 	}
 	for _, s := range b.stations {
 		s.Reset.release()
 	}
 }
 
-// Round visits each station once, unless ctx ends first. A simulation can call
-// it instead of Run, to step through time.
+// Round visits each station once, in strict turn, unless ctx ends first. A
+// simulation can call it instead of Run and Step.
 func (b *Bus) Round(ctx context.Context) {
 	if !b.started {
 		b.start(ctx)
@@ -76,16 +100,23 @@ func (b *Bus) Round(ctx context.Context) {
 		if ctx.Err() != nil {
 			return
 		}
-		select {
-		case job := <-b.jobs:
+		if job := b.takeJob(); job != nil {
 			job()
-		default:
 		}
 		s.visit()
 		b.beats.Add(1)
 	}
 	if rest := b.interval - b.clock.Now().Sub(start); rest > 0 {
 		b.clock.Sleep(rest)
+	}
+}
+
+func (b *Bus) takeJob() func() {
+	select {
+	case job := <-b.jobs:
+		return job
+	default:
+		return nil
 	}
 }
 

@@ -26,6 +26,7 @@ func TestOneFieldAndOneChipAtATime(t *testing.T) {
 
 func TestFieldIsTurnedOffThoughTheCommandIsLost(t *testing.T) {
 	w := newWorld(t, 2)
+	w.chips[0].Antenna.Place(tiger("PLA", 0).tag(t), nil)
 	w.rounds(1)
 	lose := 0
 	w.watch = func(s reader.Sighting) {

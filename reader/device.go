@@ -2,7 +2,6 @@ package reader
 
 import (
 	"errors"
-	"time"
 
 	"spoolagent/formats"
 )
@@ -10,8 +9,8 @@ import (
 // Device is one reader chip, as a [Bus] drives it. The bus knows the tags'
 // commands and memory; a device only finds tags and carries frames.
 //
-// All devices of a bus are called from one goroutine, and every call must have
-// a deadline. An error is [ErrNoAnswer] if the chip works but the tag did not
+// Only one device of a bus runs at a time, and every call must have a
+// deadline. An error is [ErrNoAnswer] if the chip works but the tag did not
 // do as asked. Any other error, best a [*Fault], means that the chip or its
 // link failed, and is followed by FieldOff and then Init.
 type Device interface {
@@ -38,6 +37,13 @@ type Device interface {
 	Authenticate(block byte, key formats.ClassicKey) error
 	// FieldOff turns the field off, which resets every tag.
 	FieldOff() error
+}
+
+// AntennaTester is a [Device] whose chip can test its own antenna.
+type AntennaTester interface {
+	// TestAntenna gives a [*Fault] of the kind [FaultAntenna] if the test
+	// fails, and [errors.ErrUnsupported] if this chip lacks it.
+	TestAntenna() error
 }
 
 // ErrNoAnswer says that a tag left, refused, or was not understood. One
@@ -81,6 +87,8 @@ const (
 	FaultAntenna = "antenna"
 	// FaultUnreadable is a chip that finds a tag and gets nothing more from it.
 	FaultUnreadable = "unreadable"
+	// FaultOtherField is a chip that keeps its field off because it senses another.
+	FaultOtherField = "other_field"
 	// FaultPort is a device node or GPIO line that cannot be opened or used.
 	FaultPort = "port"
 	// FaultBusy is a bus that another process drives.
@@ -88,20 +96,3 @@ const (
 )
 
 func (f *Fault) Error() string { return f.Advice }
-
-// Clock is the time that a bus and its devices live by.
-type Clock interface {
-	Now() time.Time
-	// Sleep waits. A clock that runs ahead of real time to save wake-ups takes
-	// Sleep(0) as its cue to let real time catch up.
-	Sleep(time.Duration)
-}
-
-// SystemClock is real time.
-type SystemClock struct{}
-
-// Now implements [Clock].
-func (SystemClock) Now() time.Time { return time.Now() }
-
-// Sleep implements [Clock].
-func (SystemClock) Sleep(d time.Duration) { time.Sleep(d) }

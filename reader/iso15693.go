@@ -28,6 +28,9 @@ type vicinity struct {
 	// blocks and blockSize are zero until measured.
 	blocks, blockSize int
 	batch, proven     int
+	// gave says that the tag has given data during this visit, and guessed
+	// that it did not state its size.
+	gave, guessed bool
 }
 
 func (v *vicinity) request(code byte, parameters ...byte) []byte {
@@ -45,6 +48,7 @@ func (v *vicinity) ask(dev Device, request []byte, length int) ([]byte, error) {
 	if reply[0]&vicinityErrorFlag != 0 {
 		return nil, errRefused
 	}
+	v.gave = true
 	return reply[1:], nil
 }
 
@@ -89,7 +93,7 @@ func (v *vicinity) measure(dev Device) error {
 	if err != nil && !errors.Is(err, errRefused) {
 		return err
 	}
-	v.blocks, v.blockSize = 256, pageSize
+	v.blocks, v.blockSize, v.guessed = 256, pageSize, err != nil
 	if err != nil {
 		return nil
 	}
@@ -118,8 +122,17 @@ func (v *vicinity) systemInfo(dev Device) ([]byte, error) {
 func (v *vicinity) skip(int) int { return -1 }
 
 func (v *vicinity) settle(read bool) {
-	if read {
+	switch {
+	case read:
 		v.batch = max(v.batch, v.proven)
+	case !v.gave:
+		// A tag that gave nothing at all was too weak to show what it can do.
+		v.batch = vicinityBatch
+		if v.guessed {
+			v.blocks = 0
+		}
+	default:
+		v.gave, v.guessed = false, false
 	}
 }
 

@@ -22,7 +22,10 @@ var (
 const jobTries = 4
 
 // Rescan implements [Access].
-func (s *Station) Rescan() { s.rescan.Store(true) }
+func (s *Station) Rescan() {
+	s.rescan.Store(true)
+	s.Watch()
+}
 
 // Dump implements [Access].
 func (s *Station) Dump(ctx context.Context) (*formats.Image, error) {
@@ -85,8 +88,8 @@ func (b beating) Select(t Target) error {
 	return b.Device.Select(t)
 }
 
-// onTag runs f on the bus's goroutine, with the one tag in range.
-func (s *Station) onTag(ctx context.Context, f func(Target) error) error {
+// onBus runs f on the bus's goroutine, between looks and between the reset line's pulses.
+func (s *Station) onBus(ctx context.Context, f func(pulse int) error) error {
 	done := make(chan error, 1)
 	select {
 	case s.bus.jobs <- func() { done <- s.runJob(f) }:
@@ -98,13 +101,22 @@ func (s *Station) onTag(ctx context.Context, f func(Target) error) error {
 	}
 }
 
-func (s *Station) runJob(f func(Target) error) error {
+func (s *Station) runJob(f func(pulse int) error) error {
 	clock := s.bus.clock
 	pulse, free := s.Reset.enter(clock.Now())
 	for ; !free; pulse, free = s.Reset.enter(clock.Now()) {
 		clock.Sleep(resetHold / 4)
 	}
 	defer s.Reset.leave()
+	return f(pulse)
+}
+
+// onTag runs f with the one tag in range.
+func (s *Station) onTag(ctx context.Context, f func(Target) error) error {
+	return s.onBus(ctx, func(pulse int) error { return s.findOne(pulse, f) })
+}
+
+func (s *Station) findOne(pulse int, f func(Target) error) error {
 	var targets []Target
 	var result, err error
 	for try := 0; try < jobTries && len(targets) == 0; try++ {

@@ -35,7 +35,8 @@ func (s *Station) look() ([]Tag, error) {
 		s.hear(s.recordOf(t))
 	}
 	unread := len(s.present) == 1 && s.present[0].reading == nil
-	if err := s.read(); err != nil {
+	err = s.read()
+	if s.noteUnread(); err != nil {
 		return nil, err
 	}
 	// A tag that answers first may hide the one that was there before.
@@ -122,7 +123,7 @@ func (s *Station) read() error {
 		answered := r.answered
 		if r.busy() {
 			until := clock.Now().Add(readBudget / time.Duration(len(s.present)))
-			if err := r.work(s.Device, s.bus.decoder, clock, until); err != nil {
+			if err := r.work(s.Device, s.bus.decoder, clock, until, s.movement()); err != nil {
 				return err
 			}
 		}
@@ -131,7 +132,8 @@ func (s *Station) read() error {
 	if s.barren++; !barren {
 		s.barren = 0
 	}
-	if s.barren < barrenLooks {
+	// A spool that turns slowly keeps its tag at the rim for a while, and then brings it closer.
+	if s.barren < barrenLooks || s.moving.Load() && s.present[0].atRim {
 		return nil
 	}
 	return &Fault{FaultUnreadable, "the reader finds tag " + s.present[0].uid +

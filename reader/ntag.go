@@ -24,6 +24,8 @@ const (
 	// the READ that checks it.
 	firstRead, firstCloneRead = 40, 24
 	makerNXP                  = 0x04
+	// mostSetbacks keeps a tag that lacks FAST_READ to one try of it in 64 visits.
+	mostSetbacks = 6
 )
 
 // ntag reads NTAGs, Ultralights and their clones.
@@ -38,11 +40,18 @@ type ntag struct {
 	batch, proven int
 	// gave says that a READ has worked.
 	gave bool
+
+	// usual is what batch was when this visit began, and smallerWorks says that
+	// the tag has answered since batch fell below that.
+	usual        int
+	smallerWorks bool
+	// setbacks counts the visits that lowered batch, and wait those left until it is raised again.
+	setbacks, wait int
 }
 
 // newNTAG works the head out from a UID of the usual length, which saves a READ.
 func newNTAG(t Target) *ntag {
-	n := &ntag{target: t, pages: 256, batch: longRead}
+	n := &ntag{target: t, pages: 256, batch: longRead, usual: longRead}
 	if u := t.UID; len(u) == 7 {
 		n.head = slices.Concat(u[:3], []byte{0x88 ^ u[0] ^ u[1] ^ u[2]}, u[3:])
 	}
@@ -63,7 +72,7 @@ func (n *ntag) read(dev Device, want formats.Span) (int, []byte, error) {
 	case n.batch > 0 && end-first > 1:
 		data, err := n.readFast(dev, first, min(end-first, n.batch))
 		if err == nil {
-			n.proven = max(n.proven, len(data)/pageSize)
+			n.proven, n.smallerWorks = max(n.proven, len(data)/pageSize), n.batch < n.usual
 		}
 		return first * pageSize, data, err
 	}
@@ -135,7 +144,7 @@ func (n *ntag) readFour(dev Device, page int) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if n.gave = true; page == 0 {
+	if n.gave, n.smallerWorks = true, n.batch < n.usual; page == 0 {
 		n.head = slices.Clone(data[:2*pageSize])
 	} else if bytes.HasPrefix(data, n.head) {
 		// Some clones wrap even a READ that starts past the end.
@@ -176,10 +185,28 @@ func (n *ntag) measure(dev Device) error {
 
 func (n *ntag) skip(int) int { return -1 }
 
+// settle keeps a lowered batch only for a while, which doubles each time. A
+// weak moment looks just like a chip that lacks FAST_READ.
 func (n *ntag) settle(read bool) {
-	if read {
+	lowered, genuine := n.batch < n.usual, n.target.UID[0] == makerNXP
+	switch {
+	case read:
 		n.batch = max(n.batch, n.proven)
+		return
+	case lowered && !n.smallerWorks && (genuine || n.proven > 0):
+		// Nothing else worked either, so the tag was leaving.
+		n.batch = n.usual
+	case lowered:
+		if n.setbacks = min(n.setbacks+1, mostSetbacks); !genuine {
+			n.setbacks = mostSetbacks
+		}
+		n.wait = 1<<n.setbacks - 1
+	case n.wait > 0:
+		n.wait--
+	default:
+		n.batch = longRead
 	}
+	n.usual, n.smallerWorks = n.batch, false
 }
 
 // writable starts at the capability container, which a tag that was never

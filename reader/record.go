@@ -28,7 +28,9 @@ const (
 //
 // A read may take several visits, and the tag may be rewritten between them.
 // So once the decoder has all it needs, whatever came from earlier visits is
-// read again and compared. Checking a known tag is that same comparison.
+// read again and compared. Checking a known tag is that same comparison. No one
+// can rewrite a tag on a spool that a machine has been turning all the while,
+// so there the next pass reads only what is missing.
 type record struct {
 	target Target
 	uid    string
@@ -43,8 +45,14 @@ type record struct {
 	retryEnd bool
 	doubts   int
 
-	lastHeard, checked time.Time
-	inRange            bool
+	// movement is the [Station.movement] within which all of the pieces were read, or zero.
+	movement uint64
+	// atRim says that a reset of the chip has not made the tag readable.
+	atRim bool
+
+	// advanced is when the tag last came by or gave something new.
+	lastHeard, checked, advanced time.Time
+	inRange                      bool
 	// heardFor is the time in range since the last check.
 	heardFor, lastAbsence time.Duration
 }
@@ -64,6 +72,9 @@ func (r *record) noSpool() bool { return r.reading != nil && r.reading.Outcome !
 // to a phone, and calls for a check.
 func (r *record) heard(now time.Time) {
 	gap, due := now.Sub(r.lastHeard), false
+	if !r.inRange && gap > shortestTurn {
+		r.advanced = now
+	}
 	if r.inRange {
 		r.heardFor += gap
 	} else if !r.lastHeard.IsZero() {
@@ -83,11 +94,19 @@ func (r *record) heard(now time.Time) {
 
 // work reads until the tag is known, it leaves, or the time is up. It returns
 // only the reader's own errors.
-func (r *record) work(dev Device, decoder formats.Decoder, clock Clock, until time.Time) error {
-	if r.decoded == nil {
-		r.unchecked = slices.Clone(r.pieces)
+func (r *record) work(dev Device, decoder formats.Decoder, clock Clock, until time.Time, movement uint64) error {
+	switch {
+	case len(r.pieces) == 0:
+		r.movement = movement
+	case r.decoded == nil && (movement == 0 || movement != r.movement):
+		r.unchecked, r.movement = slices.Clone(r.pieces), 0
 	}
-	defer r.mem.settle(false)
+	held := r.image.Len()
+	defer func() {
+		if r.mem.settle(false); r.image.Len() != held {
+			r.advanced = clock.Now()
+		}
+	}()
 	for r.busy() && clock.Now().Before(until) {
 		var err error
 		switch {

@@ -12,6 +12,7 @@ import (
 	"spoolagent/internal/util/testfiles"
 	"spoolagent/reader"
 	"spoolagent/reader/sim"
+	"spoolagent/reader/sim/pn5180sim"
 )
 
 func TestEachFaultIsNamedAndHeals(t *testing.T) {
@@ -137,11 +138,38 @@ func TestNoiseLowersOneReadersSpeed(t *testing.T) {
 
 // Faults strike at any moment of a visit, and a spool is changed now and then.
 func TestSeededBusFaults(t *testing.T) {
+	t.Run("in turn", func(t *testing.T) { seededFaults(t, plan{}) })
+	t.Run("overlapped", func(t *testing.T) { seededFaults(t, overlapped) })
+	t.Run("overlapped PN5180s", func(t *testing.T) { seededFaults(t, overlapped5180) })
+}
+
+// inject makes some mishap befall a slot's chip.
+func (w *world) inject(slot int, random *rand.Rand) {
+	if !w.plan.pn5180 {
+		w.chips[slot].Inject(sim.Mishap(random.IntN(int(sim.Mishaps))), random.Uint64())
+		return
+	}
+	switch chip, bit := w.pn5180s[slot], random.Int(); random.IntN(10) {
+	case 0:
+		chip.Restart()
+	case 1:
+		chip.SetTrouble([]pn5180sim.Trouble{pn5180sim.Hung, pn5180sim.Wedged}[bit%2])
+	default:
+		chip.SetNoise(func(wire []byte) {
+			if bit >= 0 {
+				wire[bit/8%len(wire)] ^= 1 << (bit % 8)
+			}
+			bit = -1
+		})
+	}
+}
+
+func seededFaults(t *testing.T, p plan) {
 	faults := 400
 	if testfiles.Full() {
 		faults = 10000
 	}
-	w, random := newWorld(t, 8), rand.New(rand.NewPCG(7, 1))
+	w, random := p.world(t, 8), rand.New(rand.NewPCG(7, 1))
 	w.wireReset(0, 1, 2, 3)
 	w.wireReset(4, 5, 6, 7)
 	materials, formats := []string{"PLA", "PETG", "ABS", "ASA", "TPU"}, []string{"tigertag", "elegoo", "openspool"}
@@ -152,14 +180,14 @@ func TestSeededBusFaults(t *testing.T) {
 			Model: s.model, User: s.user(t), FastRead: sim.FastRead(random.IntN(2)),
 			UID: []byte{[]byte{nxp, clone}[random.IntN(2)], 1, 2, 3, 4, byte(len(truth) >> 8), byte(len(truth))},
 		})
-		w.chips[slot].Antenna.Remove(held[slot])
-		w.chips[slot].Antenna.Place(tag, nil)
+		w.antennas[slot].Remove(held[slot])
+		w.antennas[slot].Place(tag, nil)
 		held[slot], want[slot], truth[whole(tag).Filament.UID] = tag, s.material, describe(whole(tag))
 	}
 	for slot := range held {
 		load(slot)
 	}
-	w.rounds(2)
+	w.run(time.Second)
 	w.watch = func(s reader.Sighting) {
 		for _, tag := range s.Tags {
 			if tag.Reading != nil && describe(*tag.Reading) != truth[tag.UID] {
@@ -172,13 +200,14 @@ func TestSeededBusFaults(t *testing.T) {
 		port.Conn = meddler{port.Conn, func() {
 			if injected < faults && random.IntN(100) == 0 {
 				injected++
-				w.chips[slot].Inject(sim.Mishap(random.IntN(int(sim.Mishaps))), random.Uint64())
+				w.inject(slot, random)
 			}
 		}}
 	}
 	for injected < faults {
-		if w.rounds(1); random.IntN(4) == 0 {
+		if w.run(200 * time.Millisecond); random.IntN(4) == 0 {
 			load(random.IntN(8))
+			w.stations[random.IntN(8)].SetMoving(random.IntN(4) == 0)
 		}
 	}
 	for slot := range held {
@@ -186,7 +215,7 @@ func TestSeededBusFaults(t *testing.T) {
 	}
 	w.run(time.Second)
 	w.until(time.Minute, "recovery", func() bool { return slices.Equal(w.all(), want) })
-	if w.spi.Clashes() > 0 || w.spi.FieldsOn() > 0 {
+	if w.settle(); w.spi.Clashes() > 0 || w.spi.FieldsOn() > 0 {
 		t.Errorf("%d transfers had two chips selected, and %d fields are on", w.spi.Clashes(), w.spi.FieldsOn())
 	}
 	t.Logf("%d faults and %d spools in %s of modelled time", injected, len(truth), w.clock.Elapsed().Round(time.Second))

@@ -21,7 +21,7 @@ const (
 
 // SPI is one chip's place on an SPI bus. Each chip has a speed of its own, so
 // one long cable does not slow the rest. Chips that share a bus must be driven
-// from one goroutine, as a [Bus] does.
+// one at a time, as a [Bus] does.
 type SPI struct {
 	// Conn is in mode 0, at no less than Speed. Port is where it came from.
 	Conn spi.Conn
@@ -49,7 +49,7 @@ func (s *SPI) Hold(f func() error) error {
 	if err := s.CS.Out(gpio.Low); err != nil {
 		return err
 	}
-	return errors.Join(f(), s.CS.Out(gpio.High))
+	return errors.Join(alone(s.Clock, f), s.CS.Out(gpio.High))
 }
 
 // Tx makes one transfer within [SPI.Hold]. r is nil or as long as w.

@@ -15,7 +15,7 @@ const emptyRadius = 50
 
 // restingAround has four slots, with a tag at rest in all but the first.
 func restingAround(t testing.TB) *world {
-	w := newWorld(t, 4)
+	w := overlapped.world(t, 4)
 	for slot := 1; slot < 4; slot++ {
 		w.chips[slot].Antenna.Place(tiger("ABS", byte(10+slot)).tag(t), nil)
 	}

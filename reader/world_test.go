@@ -8,13 +8,16 @@ import (
 	"time"
 
 	"periph.io/x/conn/v3/gpio"
+	"periph.io/x/conn/v3/physic"
 	"periph.io/x/conn/v3/spi"
 
 	"spoolagent/formats"
 	"spoolagent/formats/catalog"
 	"spoolagent/reader"
+	"spoolagent/reader/pn5180"
 	"spoolagent/reader/pn532"
 	"spoolagent/reader/sim"
+	"spoolagent/reader/sim/pn5180sim"
 )
 
 // The first byte of a UID names the chip's maker.
@@ -22,13 +25,18 @@ const nxp, clone = 0x04, 0x53
 
 var decoder = catalog.New(catalog.Options{})
 
-// world is the real scheduler and driver over emulated PN532s, on a virtual clock.
+// world is the real scheduler and drivers over emulated chips, on a virtual clock.
 type world struct {
 	testing.TB
+	plan     plan
 	clock    *sim.VirtualClock
 	spi      *sim.Bus
 	bus      *reader.Bus
 	chips    []*sim.PN532
+	pn5180s  []*pn5180sim.Chip
+	antennas []*sim.Antenna
+	// shared is the drivers' clock.
+	shared   *reader.SharedClock
 	ports    []*reader.SPI
 	stations []*reader.Station
 
@@ -38,17 +46,45 @@ type world struct {
 	watch func(reader.Sighting)
 }
 
-func newWorld(t testing.TB, slots int) *world {
-	w := &world{TB: t, clock: &sim.VirtualClock{}, last: make([]reader.Sighting, slots), looks: make([]int, slots)}
-	w.spi = sim.NewBus(w.clock)
+// plan is a world's hardware and schedule. The zero value is PN532s in strict turn.
+type plan struct {
+	pn5180 bool
+	// fields, unless zero, has the bus make steps with so many fields on, and not rounds.
+	fields int
+}
+
+var (
+	overlapped     = plan{fields: reader.DefaultFields}
+	overlapped5180 = plan{pn5180: true, fields: reader.DefaultFields}
+)
+
+func newWorld(t testing.TB, slots int) *world { return plan{}.world(t, slots) }
+
+func (p plan) world(t testing.TB, slots int) *world {
+	w := &world{TB: t, plan: p, clock: &sim.VirtualClock{}, last: make([]reader.Sighting, slots), looks: make([]int, slots)}
+	w.spi, w.shared = sim.NewBus(w.clock), &reader.SharedClock{Clock: w.clock}
 	for slot := range slots {
-		chip := sim.NewPN532(w.spi)
-		port := w.spi.Wire(chip, pn532.DefaultSpeed)
-		w.chips, w.ports = append(w.chips, chip), append(w.ports, port)
-		w.stations = append(w.stations, &reader.Station{Slot: slot, Device: pn532.NewSPI(port, pn532.SPIOptions{})})
+		w.stations = append(w.stations, &reader.Station{Slot: slot, Device: w.addChip()})
 	}
-	w.bus = reader.NewBus(reader.BusOptions{Clock: w.clock, Decoder: decoder, Report: w.report}, w.stations...)
+	w.bus = reader.NewBus(reader.BusOptions{Clock: w.shared, Decoder: decoder, Report: w.report, Fields: p.fields}, w.stations...)
 	return w
+}
+
+func (w *world) addChip() reader.Device {
+	wire := func(chip sim.Peripheral, antenna *sim.Antenna, speed physic.Frequency) *reader.SPI {
+		port := w.spi.Wire(chip, speed)
+		port.Clock, w.ports, w.antennas = w.shared, append(w.ports, port), append(w.antennas, antenna)
+		return port
+	}
+	if w.plan.pn5180 {
+		antenna := w.spi.NewAntenna()
+		chip := pn5180sim.New(antenna, w.clock)
+		w.pn5180s = append(w.pn5180s, chip)
+		return pn5180.New(wire(chip, antenna, 2*physic.MegaHertz), chip)
+	}
+	chip := sim.NewPN532(w.spi)
+	w.chips = append(w.chips, chip)
+	return pn532.NewSPI(wire(chip, chip.Antenna, pn532.DefaultSpeed), pn532.SPIOptions{})
 }
 
 func (w *world) report(s reader.Sighting) {
@@ -67,7 +103,11 @@ func (w *world) wireReset(slots ...int) *int {
 			*pulses++
 		}
 		for _, slot := range slots {
-			_ = w.chips[slot].ResetPin().Out(level)
+			if w.plan.pn5180 {
+				_ = w.pn5180s[slot].Reset().Out(level)
+			} else {
+				_ = w.chips[slot].ResetPin().Out(level)
+			}
 		}
 		return nil
 	}}
@@ -77,9 +117,14 @@ func (w *world) wireReset(slots ...int) *int {
 	return pulses
 }
 
+// rounds makes rounds, or steps if that is the plan.
 func (w *world) rounds(n int) {
 	for range n {
-		w.bus.Round(context.Background())
+		if w.plan.fields == 0 {
+			w.bus.Round(context.Background())
+		} else {
+			w.bus.Step(context.Background())
+		}
 	}
 }
 
@@ -102,6 +147,13 @@ func (w *world) until(limit time.Duration, what string, done func() bool) {
 func (w *world) await(limit time.Duration, slot int, want string) {
 	w.Helper()
 	w.until(limit, fmt.Sprintf("%q in slot %d", want, slot), func() bool { return w.shows(slot) == want })
+}
+
+// settle lets the looks under way end.
+func (w *world) settle() {
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	w.bus.Run(ctx)
 }
 
 // serve runs the bus on its own goroutine until stop is called or the test ends.

@@ -33,8 +33,12 @@ const (
 	crcSize = 2
 )
 
-// errUnclear is an answer that cannot be used: tags collided, or one left.
-var errUnclear = fmt.Errorf("%w clearly", reader.ErrNoAnswer)
+var (
+	// errUnclear is an answer that cannot be used: tags collided, or one left.
+	errUnclear = fmt.Errorf("%w clearly", reader.ErrNoAnswer)
+	// errCollided is an unclear answer that the chip knows to have come from several tags.
+	errCollided = fmt.Errorf("%w, among others", errUnclear)
+)
 
 // seal returns data with its CRC.
 func (p *protocol) seal(data []byte) []byte {
@@ -68,6 +72,13 @@ func (d *Dev) use(p *protocol) error {
 	if d.protocol == p && d.fieldOn {
 		return nil
 	}
+	// A chip is reported to wedge if this comes while it waits for an answer.
+	// No frame is checked, so the chip is told twice to stop.
+	for range 2 {
+		if err := d.register(cmdAnd, regSystemConfig, ^uint32(systemCommand)); err != nil {
+			return err
+		}
+	}
 	d.protocol = p
 	if err := d.command(cmdLoadRF, p.config, p.config|0x80); err != nil {
 		return err
@@ -76,10 +87,7 @@ func (d *Dev) use(p *protocol) error {
 }
 
 func (d *Dev) chipCRC(command byte, mask uint32) error {
-	if err := d.register(command, regTxCRC, mask); err != nil {
-		return err
-	}
-	return d.register(command, regRxCRC, mask)
+	return d.registers(change{command, regTxCRC, mask}, change{command, regRxCRC, mask})
 }
 
 // request is one frame for the air.
@@ -91,6 +99,8 @@ type request struct {
 	// the tag may take before it begins.
 	want int
 	work time.Duration
+	// call says that the request is for whatever tag may be there.
+	call bool
 }
 
 // answer is what came back: the data, valid until the next call, and RX_STATUS.
@@ -108,6 +118,9 @@ func (d *Dev) exchange(command []byte, want int, work time.Duration) ([]byte, er
 	a, err := d.transceive(request{data: d.protocol.seal(command), want: want + crcSize, work: work})
 	if err != nil {
 		return nil, err
+	}
+	if a.collided() {
+		return nil, errCollided
 	}
 	if !a.clean() || len(a.data) <= crcSize {
 		return nil, errUnclear
@@ -132,7 +145,11 @@ func (d *Dev) transceive(r request) (a answer, err error) {
 	if err := d.send(r); err != nil {
 		return a, err
 	}
-	if err := d.awaitAnswer(r); err != nil {
+	err = d.awaitAnswer(r)
+	if d.protocol == vicinity {
+		d.vicinityEnded = d.clock.Now()
+	}
+	if err != nil {
 		return a, err
 	}
 	if a.status, err = d.read(regRxStatus); err != nil {
@@ -147,17 +164,20 @@ func (d *Dev) transceive(r request) (a answer, err error) {
 }
 
 func (d *Dev) send(r request) error {
-	d.sleepUntil(d.fieldSince.Add(d.protocol.settle))
-	if err := d.register(cmdAnd, regSystemConfig, ^uint32(systemCommand)); err != nil {
+	plainSince := d.fieldSince
+	// The other protocol's pauses upset an ISO 14443A tag as a new field does.
+	if d.protocol == typeA && d.vicinityEnded.After(plainSince) {
+		plainSince = d.vicinityEnded
+	}
+	d.sleepUntil(plainSince.Add(d.protocol.settle))
+	err := d.registers(
+		change{cmdAnd, regSystemConfig, ^uint32(systemCommand)},
+		change{cmdWrite, regIRQClear, irqAll},
+		change{cmdOr, regSystemConfig, systemTransceive},
+	)
+	if err != nil {
 		return err
 	}
-	if err := d.register(cmdWrite, regIRQClear, irqAll); err != nil {
-		return err
-	}
-	if err := d.register(cmdOr, regSystemConfig, systemTransceive); err != nil {
-		return err
-	}
-	var err error
 	ready := d.poll(grace, func() bool {
 		var status uint32
 		status, err = d.read(regRFStatus)
@@ -178,15 +198,20 @@ func (d *Dev) awaitAnswer(r request) error {
 	begins, ends := sent.Add(p.airTime(len(r.data))), sent.Add(p.airTime(len(r.data)+r.want))
 	// ISO 15693 is slow enough that it pays to look for the start of an answer.
 	if p == vicinity {
-		d.sleepUntil(begins)
-		if irq, err := d.awaitIRQ(irqStart|irqReceived, r.work+grace); err != nil || irq&irqReceived != 0 {
+		d.sleepUntil(begins.Add(grace))
+		if irq, err := d.awaitIRQ(irqStart|irqReceived, r.work); err != nil || irq&irqReceived != 0 {
 			return err
 		} else if irq&irqStart == 0 {
 			return d.silence(irq)
 		}
 	}
+	patience := r.work + grace + ends.Sub(begins)/8
+	// Most calls meet silence, so one late look does for them.
+	if r.call {
+		ends, patience = ends.Add(patience), 0
+	}
 	d.sleepUntil(ends)
-	irq, err := d.awaitIRQ(irqReceived, r.work+grace+ends.Sub(begins)/8)
+	irq, err := d.awaitIRQ(irqReceived, patience)
 	if err == nil && irq&irqReceived == 0 {
 		return d.silence(irq)
 	}

@@ -4,11 +4,15 @@ import "spoolagent/reader"
 
 var (
 	faultAbsent = reader.Fault{Kind: reader.FaultAbsent,
-		Advice: "no PN5180 answers; check its 3.3 V supply, that RST is held high, and the NSS, BUSY, SCK, MOSI and MISO wires"}
+		Advice: "no PN5180 answers; check its 3.3 V supply, that RST is wired (the common board does not start without it), and the NSS, BUSY, SCK, MOSI and MISO wires"}
 	faultMute = reader.Fault{Kind: reader.FaultMute,
 		Advice: "the PN5180 has stopped answering; look for a loose wire or a weak 3.3 V supply"}
 	faultStuck = reader.Fault{Kind: reader.FaultWedged,
 		Advice: "the PN5180's BUSY line stays high; check that `busy` names the right pin, and wire RST to `reset` so that it can be restarted"}
+	faultHeld = reader.Fault{Kind: reader.FaultAbsent,
+		Advice: "no PN5180 answers and its BUSY line stays high; wire RST to the `reset` pin, since the common board does not start without it, and check that `busy` names the right pin"}
+	faultOtherField = reader.Fault{Kind: reader.FaultOtherField,
+		Advice: "another field keeps the PN5180's own off; move any phone or other reader away from it, or set readers.one_field"}
 	faultWedged = reader.Fault{Kind: reader.FaultWedged,
 		Advice: "the PN5180 takes commands and does not carry them out; wire RST to `reset` so that it can be restarted, and check its supply"}
 	faultBrownout = reader.Fault{Kind: reader.FaultBrownout,
@@ -30,6 +34,13 @@ func (l *link) silent() error {
 		return new(faultMute)
 	}
 	return new(faultAbsent)
+}
+
+func (l *link) busyFault() error {
+	if l.answered {
+		return new(faultStuck)
+	}
+	return new(faultHeld)
 }
 
 // garbled also lowers the speed if it keeps happening.

@@ -87,7 +87,7 @@ func (d *Dev) findA() (t reader.Target, crowded bool, err error) {
 
 // call sends REQA or WUPA. Any answer will do, since those of unlike tags collide.
 func (d *Dev) call(command byte) error {
-	_, err := d.transceive(request{data: []byte{command}, lastBits: 7, want: 2})
+	_, err := d.transceive(request{data: []byte{command}, lastBits: 7, want: 2, call: true})
 	return err
 }
 

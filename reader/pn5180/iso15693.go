@@ -35,7 +35,8 @@ type uidMask struct {
 
 // listVicinity asks all tags at once, and splits any collision by one more bit
 // of the UID. A strong tag can drown a weak one without a collision, so to
-// find all it silences each tag found and asks again.
+// find all it silences each tag found and asks again. An answer that is only
+// damaged is not split: a tag at the rim gives such answers for ever.
 func (d *Dev) listVicinity(all bool) (found []reader.Target, err error) {
 	todo := []uidMask{{}}
 	for n := 0; n < maxInventories && len(todo) > 0 && len(found) < maxTags; n++ {
@@ -43,7 +44,7 @@ func (d *Dev) listVicinity(all bool) (found []reader.Target, err error) {
 		todo = todo[:len(todo)-1]
 		uid, err := d.inventory(mask)
 		switch {
-		case errors.Is(err, errUnclear) && mask.bits < 64:
+		case errors.Is(err, errCollided) && mask.bits < 64:
 			todo = append(todo, uidMask{mask.value | 1<<mask.bits, mask.bits + 1}, uidMask{mask.value, mask.bits + 1})
 		case errors.Is(err, reader.ErrNoAnswer):
 		case err != nil:

@@ -15,6 +15,7 @@ const (
 	cmdWrite        = 0x00
 	cmdOr           = 0x01
 	cmdAnd          = 0x02
+	cmdWriteSeveral = 0x03
 	cmdRead         = 0x04
 	cmdReadEEPROM   = 0x07
 	cmdSend         = 0x09
@@ -34,16 +35,17 @@ const (
 	systemTransceive = 0x03
 	systemCipher     = 1 << 6
 
-	regIRQStatus = 0x02
-	regIRQClear  = 0x03
-	irqReceived  = 1 << 0
-	irqSent      = 1 << 1
-	irqFieldOff  = 1 << 8
-	irqFieldOn   = 1 << 9
-	irqStart     = 1 << 14
-	irqHot       = 1 << 16
-	irqError     = 1 << 17
-	irqAll       = 1<<20 - 1
+	regIRQStatus  = 0x02
+	regIRQClear   = 0x03
+	irqReceived   = 1 << 0
+	irqSent       = 1 << 1
+	irqFieldOff   = 1 << 8
+	irqFieldOn    = 1 << 9
+	irqOtherField = 1 << 10
+	irqStart      = 1 << 14
+	irqHot        = 1 << 16
+	irqError      = 1 << 17
+	irqAll        = 1<<20 - 1
 
 	regTimer1Reload = 0x0C
 
@@ -82,7 +84,9 @@ type link struct {
 	// answered says that the chip has worked at some time, and stuck that
 	// BUSY was high when we last gave up on it.
 	answered, stuck bool
-	out, in         [maxFrame]byte
+	// rested says that BUSY was seen low after the last frame.
+	rested  bool
+	out, in [maxFrame]byte
 }
 
 // frame makes one SPI frame, and waits until the chip has dealt with it.
@@ -92,9 +96,10 @@ func (l *link) frame(w, r []byte) error {
 	if l.stuck {
 		patience = riseTimeout
 	}
-	if l.stuck = !l.awaitBusy(gpio.Low, patience); l.stuck {
-		return new(faultStuck)
+	if l.stuck = !l.rested && !l.awaitBusy(gpio.Low, patience); l.stuck {
+		return l.busyFault()
 	}
+	l.rested = false
 	rose := true
 	err := l.port.Hold(func() error {
 		err := l.port.Tx(w, r)
@@ -109,8 +114,9 @@ func (l *link) frame(w, r []byte) error {
 		return l.silent()
 	}
 	if l.stuck = !l.awaitBusy(gpio.Low, fallTimeout); l.stuck {
-		return new(faultStuck)
+		return l.busyFault()
 	}
+	l.rested = true
 	return nil
 }
 
@@ -127,7 +133,7 @@ func (l *link) awaitBusy(level gpio.Level, timeout time.Duration) bool {
 func (l *link) poll(timeout time.Duration, done func() bool) bool {
 	deadline := l.clock.Now().Add(timeout)
 	for pause := 100 * time.Microsecond; ; pause = min(2*pause, time.Millisecond) {
-		late := l.clock.Now().After(deadline)
+		late := !l.clock.Now().Before(deadline)
 		if done() {
 			return true
 		} else if late {
@@ -137,8 +143,10 @@ func (l *link) poll(timeout time.Duration, done func() bool) bool {
 	}
 }
 
+// sleepUntil has BUSY looked at afresh, since the chip may restart meanwhile.
 func (l *link) sleepUntil(t time.Time) {
 	if d := t.Sub(l.clock.Now()); d > 0 {
+		l.rested = false
 		l.clock.Sleep(d)
 	}
 }
@@ -159,6 +167,21 @@ func (l *link) query(n int, command ...byte) ([]byte, error) {
 // register writes, ORs or ANDs a register.
 func (l *link) register(command, register byte, value uint32) error {
 	return l.frame(binary.LittleEndian.AppendUint32(append(l.out[:0], command, register), value), nil)
+}
+
+// change is one step of [link.registers].
+type change struct {
+	command, register byte
+	value             uint32
+}
+
+// registers makes several changes, in order, with one frame.
+func (l *link) registers(changes ...change) error {
+	frame := append(l.out[:0], cmdWriteSeveral)
+	for _, c := range changes {
+		frame = binary.LittleEndian.AppendUint32(append(frame, c.register, c.command+1), c.value)
+	}
+	return l.frame(frame, nil)
 }
 
 func (l *link) read(register byte) (uint32, error) {

@@ -23,6 +23,8 @@ const (
 	maxTags = 4
 	// fieldRest is how long tags need without a field to reset.
 	fieldRest = 5 * time.Millisecond
+	// Another reader's field goes off again within otherLook, and is asked about every fieldRest.
+	otherLook = 40 * time.Millisecond
 	// The mark is kept in a timer that nothing uses. It goes when the chip
 	// restarts, and reading it back tests the wires.
 	markRegister = regTimer1Reload
@@ -40,6 +42,10 @@ type Dev struct {
 	fieldOn  bool
 	// fieldSince is when the field last came on or went off.
 	fieldSince time.Time
+	// vicinityEnded is when the last ISO 15693 exchange did.
+	vicinityEnded time.Time
+	// refusals counts the looks in a row that another field has prevented.
+	refusals int
 	// selected has no UID while no tag is selected.
 	selected reader.Target
 	ciphered bool
@@ -54,6 +60,7 @@ func New(port *reader.SPI, busy BusyLine) *Dev {
 // Init implements [reader.Device].
 func (d *Dev) Init() (string, error) {
 	d.protocol, d.selected, d.ciphered, d.fieldOn = nil, reader.Target{}, false, false
+	d.rested = false
 	// The chip may be waiting to hand over a reply, and then takes the first frame for that.
 	for range 2 {
 		if err := d.command(cmdFieldOff, 0); err != nil {
@@ -160,10 +167,25 @@ func (d *Dev) startField() error {
 	if err := d.use(vicinity); err != nil {
 		return err
 	}
-	d.fieldOn = true
-	err := d.switchField(cmdFieldOn, irqFieldOn, faultNoField)
-	d.fieldSince = d.clock.Now()
-	return err
+	// Waiting at every look would hold up the bus for as long as a phone lies there.
+	const waitEvery = 8
+	giveUp := d.clock.Now()
+	if d.refusals%waitEvery == 0 {
+		giveUp = giveUp.Add(otherLook)
+	}
+	for {
+		err := d.switchField(cmdFieldOn, irqFieldOn, faultNoField)
+		d.fieldSince = d.clock.Now()
+		if d.fieldOn = err == nil || reader.FaultOf(err).Kind != reader.FaultOtherField; d.fieldOn {
+			d.refusals = 0
+			return err
+		}
+		if !d.fieldSince.Before(giveUp) {
+			d.refusals++
+			return err
+		}
+		d.sleepUntil(d.fieldSince.Add(fieldRest))
+	}
 }
 
 func (d *Dev) switchField(command byte, done uint32, otherwise reader.Fault) error {
@@ -173,11 +195,15 @@ func (d *Dev) switchField(command byte, done uint32, otherwise reader.Fault) err
 	if err := d.command(command, 0); err != nil {
 		return err
 	}
-	irq, err := d.awaitIRQ(done, 10*time.Millisecond)
-	if err == nil && irq&done == 0 {
-		return d.blame(irq, otherwise)
+	irq, err := d.awaitIRQ(done|irqOtherField, 10*time.Millisecond)
+	switch {
+	case err != nil || irq&done != 0:
+		return err
+	case command == cmdFieldOn && irq&irqOtherField != 0:
+		// The chip avoids a collision (data sheet, 11.8.2).
+		return new(faultOtherField)
 	}
-	return err
+	return d.blame(irq, otherwise)
 }
 
 // outcome makes sure that a tag is not blamed for the chip's silence.

@@ -25,7 +25,7 @@ var (
 // call runs one command and returns its reply, less the reply code. The reply
 // has at most size bytes and is valid until the next call.
 func (d *Dev) call(command []byte, size int, w *wait) ([]byte, error) {
-	d.frame = appendFrame(d.frame[:0], command)
+	d.frame, d.fruitless = appendFrame(d.frame[:0], command), false
 	if err := d.deliver(); err != nil {
 		return nil, err
 	}

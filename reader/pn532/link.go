@@ -36,13 +36,13 @@ type wait struct {
 	learn bool
 }
 
-// polled moves first a little towards the delay just seen. Small steps keep
-// one late wake-up of the host from slowing later commands.
+// polled moves first towards the delay just seen. It falls slowly, so that
+// about one wait in twenty needs a second poll.
 func (w *wait) polled(polls int) {
-	const step = 100 * time.Microsecond
+	const fall, rise = 20 * time.Microsecond, 400 * time.Microsecond
 	if w.learn && polls == 1 {
-		w.first = max(w.first-step, 0)
+		w.first = max(w.first-fall, 0)
 	} else if w.learn {
-		w.first += step * time.Duration(min(2*(polls-1), 10))
+		w.first += rise * time.Duration(min(polls-1, 3))
 	}
 }

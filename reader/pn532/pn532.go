@@ -12,14 +12,17 @@ import (
 
 // Commands (7.2, 7.3).
 const (
-	cmdFirmware     = 0x02
-	cmdSAM          = 0x14
-	cmdRF           = 0x32
-	cmdDataExchange = 0x40
-	cmdThru         = 0x42
-	cmdDeselect     = 0x44
-	cmdList         = 0x4A
-	cmdSelect       = 0x54
+	cmdDiagnose      = 0x00
+	cmdFirmware      = 0x02
+	cmdReadRegister  = 0x06
+	cmdWriteRegister = 0x08
+	cmdSAM           = 0x14
+	cmdRF            = 0x32
+	cmdDataExchange  = 0x40
+	cmdThru          = 0x42
+	cmdDeselect      = 0x44
+	cmdList          = 0x4A
+	cmdSelect        = 0x54
 )
 
 // Items of RFConfiguration (7.3.1).
@@ -59,6 +62,10 @@ type Dev struct {
 	listed []reader.Target
 	// halted says that tags may have been put to sleep since the field came on.
 	halted bool
+	// fruitless says that the last command was a search that found nothing.
+	fruitless bool
+	// darkens says whether the chip then turns its field off, and is nil until known.
+	darkens *bool
 	// thru says that the selected tag has been sent a raw command.
 	thru    bool
 	timeout byte
@@ -80,7 +87,7 @@ func newDev(l link, clock reader.Clock) *Dev {
 // Init implements [reader.Device]. SAMConfiguration comes first, since only
 // that ends the sleep that the chip starts in (3.1.3.3).
 func (d *Dev) Init() (string, error) {
-	d.awake, d.unsettled = false, true
+	d.awake, d.unsettled, d.darkens = false, true, nil
 	d.forget()
 	if _, err := d.call([]byte{cmdSAM, 0x01}, 0, &d.plainWait); err != nil {
 		return "", d.fault(err)
@@ -108,7 +115,9 @@ func (d *Dev) Init() (string, error) {
 // FieldOff implements [reader.Device].
 func (d *Dev) FieldOff() error {
 	d.forget()
-	d.halted = false
+	if d.halted = false; d.dark() {
+		return nil
+	}
 	_, err := d.call([]byte{cmdRF, rfField, 0x00}, 0, &d.offWait)
 	return d.fault(err)
 }

@@ -73,10 +73,13 @@ func (d *Dev) search(most int, uid []byte) ([]reader.Target, error) {
 	if !ok || len(targets) > most {
 		return nil, d.fault(errGarbled)
 	}
-	// To look for a second tag, the chip halts the first.
-	if len(targets) > 0 && most > 1 {
+	switch {
+	case len(targets) == 0:
+		d.fruitless = true
+	case most > 1:
+		// To look for a second tag, the chip halts the first.
 		d.halted, d.listed = true, targets
-	} else if len(targets) > 0 {
+	default:
 		d.selected, d.number = targets[0], 1
 	}
 	return targets, nil

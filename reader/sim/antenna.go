@@ -32,9 +32,9 @@ type Antenna struct {
 }
 
 type placement struct {
-	tag     Tag
-	inRange Presence
-	powered bool
+	tag            Tag
+	inRange, atRim Presence
+	powered        bool
 }
 
 // NewAntenna returns an antenna whose field counts in [Bus.Overlaps].
@@ -42,11 +42,16 @@ func (b *Bus) NewAntenna() *Antenna { return &Antenna{bus: b} }
 
 // Place puts a tag in range whenever inRange says so, or always if that is
 // nil. It replaces an earlier placing of the same tag.
-func (a *Antenna) Place(tag Tag, inRange Presence) {
+func (a *Antenna) Place(tag Tag, inRange Presence) { a.PlaceAtRim(tag, inRange, nil) }
+
+// PlaceAtRim is Place for a tag that is at the rim of the field whenever atRim
+// says so. There it has the power to begin each answer, and to finish only the
+// short ones by which ISO 14443A gives a UID.
+func (a *Antenna) PlaceAtRim(tag Tag, inRange, atRim Presence) {
 	a.Remove(tag)
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.placed = append(a.placed, placement{tag: tag, inRange: inRange})
+	a.placed = append(a.placed, placement{tag: tag, inRange: inRange, atRim: atRim})
 }
 
 // Remove takes a tag away.
@@ -105,11 +110,23 @@ func (a *Antenna) Powered(at time.Time) []Tag {
 
 // Reaches reports whether the field reaches one tag at a time. A chip asks at
 // the end of a reply, which is lost if the tag has left by then.
-func (a *Antenna) Reaches(tag Tag, at time.Time) bool {
+func (a *Antenna) Reaches(tag Tag, at time.Time) bool { return a.Carries(tag, 0, at) }
+
+// Carries is Reaches for a tag that has sent so many bytes of an answer by then.
+func (a *Antenna) Carries(tag Tag, bytes int, at time.Time) bool {
+	const rimBytes = 5
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	i := a.index(tag)
-	return i >= 0 && a.reach(&a.placed[i], at)
+	if i < 0 {
+		return false
+	}
+	p := &a.placed[i]
+	if bytes > rimBytes && p.atRim != nil && p.atRim(at) {
+		p.power(false)
+		return false
+	}
+	return a.reach(p, at)
 }
 
 func (a *Antenna) reach(p *placement, at time.Time) bool {

@@ -65,6 +65,8 @@ type pn532State struct {
 	lastReply []byte
 	// search is a listing that goes on until a tag comes.
 	search []byte
+	// givesUp is when a listing that finds nothing ends, or zero.
+	givesUp time.Time
 
 	retries, timeout byte
 	registers        map[uint16]byte
@@ -139,7 +141,7 @@ func (c *PN532) takeFrame(f []byte, now time.Time) int {
 	length, header, check := int(f[0]), 2, f[0]+f[1]
 	switch string(f[:2]) {
 	case "\x00\xFF":
-		c.output, c.search = nil, nil
+		c.abort()
 		return 2
 	case "\xFF\x00":
 		if c.lastReply != nil && !c.quirks.IgnoresNACK {
@@ -170,7 +172,8 @@ func (c *PN532) accept(body []byte, now time.Time) {
 		return
 	}
 	c.commands++
-	c.output, c.search, c.drowsy = nil, nil, !c.normal
+	c.abort()
+	c.drowsy = !c.normal
 	if c.mishaps.take(StaleReply) && c.lastReply != nil {
 		c.output = append(c.output, outgoing{now, c.lastReply})
 	}
@@ -180,6 +183,20 @@ func (c *PN532) accept(body []byte, now time.Time) {
 		return
 	}
 	c.run(body[1:], now)
+}
+
+func (c *PN532) abort() {
+	if c.search != nil || !c.givesUp.IsZero() {
+		c.endSearch()
+	}
+	c.output, c.search = nil, nil
+}
+
+// endSearch turns the field off after a listing that found nothing (user manual, 3.1.3.10).
+func (c *PN532) endSearch() {
+	if c.givesUp = (time.Time{}); !c.quirks.KeepsFieldOn {
+		c.Antenna.SetField(false)
+	}
 }
 
 func (c *PN532) run(command []byte, now time.Time) {
@@ -215,6 +232,9 @@ func (c *PN532) frame(body []byte) []byte {
 
 // waiting is the frame that the host can read now, if any.
 func (c *PN532) waiting(now time.Time) []byte {
+	if !c.givesUp.IsZero() && !now.Before(c.givesUp) {
+		c.endSearch()
+	}
 	if command := c.search; command != nil && len(c.output) == 0 {
 		c.search = nil
 		c.run(command, now)

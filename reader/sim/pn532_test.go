@@ -241,7 +241,8 @@ func TestHaltedTagIsSilentUntilWokenOrTheFieldIsCycled(t *testing.T) {
 	h.expect("54 01", "55 00")
 	h.expect("44 00", "45 00")
 	h.expect("4A 01 00", "4B 00")
-	h.expect("4A 01 00", "4B 00")
+	// The search that found nothing has turned the field off.
+	h.expect("4A 01 00", listed)
 	h.expect("52 00", "53 00")
 	h.expect("4A 01 00", listed)
 }

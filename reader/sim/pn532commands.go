@@ -4,9 +4,11 @@ import "time"
 
 // Registers of the contactless unit that drivers touch.
 const (
-	regTxMode   = 0x6302
-	regRxMode   = 0x6303
-	regFIFOData = 0x6339
+	regTxMode          = 0x6302
+	regRxMode          = 0x6303
+	regTxControl       = 0x6304
+	regFIFOData        = 0x6339
+	regAntennaDetector = 0x610C
 	// crcOn in either mode register has the chip add or check the CRC.
 	crcOn = 0x80
 )
@@ -38,7 +40,7 @@ func (x *execution) execute(code byte, p []byte) ([]byte, outcome) {
 	}
 	switch code {
 	case 0x00:
-		return diagnose(p)
+		return x.diagnose(p)
 	case 0x02:
 		return []byte{0x32, 0x01, 0x06, 0x07}, when(len(p) == 0)
 	case 0x06:
@@ -76,8 +78,14 @@ func when(valid bool) outcome {
 	return rejected
 }
 
-// diagnose has the echo test, and ROM and RAM tests that pass.
-func diagnose(p []byte) ([]byte, outcome) {
+// diagnose has the echo and antenna tests, and ROM and RAM tests that pass.
+func (x *execution) diagnose(p []byte) ([]byte, outcome) {
+	if len(p) == 2 && p[0] == 0x07 {
+		// The detector's last bit turns it on, and its first two are what it finds.
+		found := map[AntennaState]byte{AntennaOpen: 0x80, AntennaShorted: 0x40}[x.quirks.Antenna] * (p[1] & 1)
+		x.registers[regAntennaDetector] = p[1]&0x3F | found
+		return []byte{min(found, 1)}, answered
+	}
 	if len(p) > 0 && p[0] == 0x00 {
 		return p, answered
 	}
@@ -85,6 +93,9 @@ func diagnose(p []byte) ([]byte, outcome) {
 }
 
 func (x *execution) readRegisters(p []byte) (values []byte, _ outcome) {
+	if x.registers[regTxControl] = 0x80; x.Antenna.FieldOn() {
+		x.registers[regTxControl] |= 0x03
+	}
 	for ; len(p) >= 2; p = p[2:] {
 		values = append(values, x.registers[uint16(p[0])<<8|uint16(p[1])])
 	}

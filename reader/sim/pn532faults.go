@@ -35,7 +35,23 @@ type Quirks struct {
 	OverCurrent bool
 	// Overheated fails every exchange with status 0D.
 	Overheated bool
+	// KeepsFieldOn leaves the field on after a search that finds nothing. None
+	// has been reported to, but a copy of the chip might.
+	KeepsFieldOn bool
+	// Antenna, unless good, hears no tag, though every command is answered.
+	Antenna AntennaState
 }
+
+// AntennaState is how well a board's antenna was made.
+type AntennaState int
+
+// The chip's own test finds an antenna that is open or shorted, and passes one that is detuned.
+const (
+	AntennaGood AntennaState = iota
+	AntennaOpen
+	AntennaShorted
+	AntennaDetuned
+)
 
 // SetQuirks replaces the chip's quirks.
 func (c *PN532) SetQuirks(q Quirks) {

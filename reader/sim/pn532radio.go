@@ -21,7 +21,7 @@ const (
 // tags are the ISO 14443A tags that have power now. A PN532 hears no other kind.
 func (x *execution) tags() (tags []*TagA) {
 	for _, tag := range x.Antenna.Powered(x.now) {
-		if a, ok := tag.(*TagA); ok {
+		if a, ok := tag.(*TagA); ok && x.quirks.Antenna == AntennaGood {
 			tags = append(tags, a)
 		}
 	}
@@ -46,6 +46,7 @@ func (x *execution) list(p []byte) ([]byte, outcome) {
 		if x.retries == 0xFF && try == 2 {
 			return nil, searching
 		} else if try > int(x.retries) {
+			x.givesUp = x.now
 			return reply, answered
 		}
 		if p[1] == 0 {
@@ -187,7 +188,7 @@ func (x *execution) transceive(command []byte) (Reply, byte) {
 	}
 	x.spend(reply.Busy + AirTimeA(len(command)+len(reply.Data)+4))
 	switch longest := x.quirks.LongestReply; {
-	case !x.Antenna.Reaches(from, x.now):
+	case !x.Antenna.Carries(from, len(reply.Data)+2, x.now):
 		return Reply{}, statusCRC
 	case len(reply.Data) > 262 || longest > 0 && len(reply.Data) > longest:
 		return Reply{}, statusOverflow

@@ -44,6 +44,9 @@ const (
 	No5V
 	// Overheating shuts the field off as it comes on.
 	Overheating
+	// FloatingReset is the common board with RST unwired. It has no pull-up
+	// there, and stays in reset until the pin is driven high.
+	FloatingReset
 )
 
 // Chip is one PN5180, a [sim.Peripheral]. Its methods may be called from any goroutine.
@@ -51,14 +54,15 @@ type Chip struct {
 	antenna *sim.Antenna
 	clock   reader.Clock
 
-	mu       sync.Mutex
-	trouble  Trouble
-	noise    func(wire []byte)
-	capture  bool
-	inReset  bool
-	breaches int
-	breach   string
-	frames   int
+	mu         sync.Mutex
+	trouble    Trouble
+	noise      func(wire []byte)
+	capture    bool
+	otherField func() bool
+	inReset    bool
+	breaches   int
+	breach     string
+	frames     int
 	state
 }
 
@@ -101,7 +105,7 @@ func (c *Chip) restart() {
 // SetTrouble starts or ends a trouble.
 func (c *Chip) SetTrouble(t Trouble) {
 	c.locked(func() {
-		if t == Unplugged || c.trouble == Unplugged {
+		if t == Unplugged || t == FloatingReset || c.trouble == Unplugged {
 			c.restart()
 		}
 		c.trouble = t
@@ -117,6 +121,9 @@ func (c *Chip) SetNoise(noise func(wire []byte)) { c.locked(func() { c.noise = n
 
 // SetCapture makes the first tag placed drown the others, rather than collide with them.
 func (c *Chip) SetCapture(on bool) { c.locked(func() { c.capture = on }) }
+
+// SetOtherField tells the chip when a phone's or another reader's field reaches its antenna.
+func (c *Chip) SetOtherField(reaches func() bool) { c.locked(func() { c.otherField = reaches }) }
 
 // Breaches counts the host's mistakes, and describes the first.
 func (c *Chip) Breaches() (n int, first string) {
@@ -140,6 +147,9 @@ func (c *Chip) complain(format string, args ...any) {
 func (c *Chip) Reset() gpio.PinOut {
 	return sim.OutputPin(func(level gpio.Level) {
 		c.locked(func() {
+			if c.trouble == FloatingReset {
+				c.trouble, c.inReset = None, true
+			}
 			if c.inReset || level == gpio.Low {
 				c.restart()
 			}
@@ -157,7 +167,7 @@ func (c *Chip) Read() gpio.Level {
 }
 
 func (c *Chip) busy() bool {
-	return c.trouble == Hung || c.inReset || c.clock.Now().Before(c.busyUntil)
+	return c.trouble == Hung || c.trouble == FloatingReset || c.inReset || c.clock.Now().Before(c.busyUntil)
 }
 
 // ChipSelect implements [sim.Peripheral]. A command is carried out when NSS rises.

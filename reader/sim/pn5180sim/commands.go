@@ -27,6 +27,7 @@ const (
 	irqIdle       = 1 << 2
 	irqFieldOff   = 1 << 8
 	irqFieldOn    = 1 << 9
+	irqOtherField = 1 << 10
 	irqStart      = 1 << 14
 	irqHot        = 1 << 16
 	irqError      = 1 << 17
@@ -42,6 +43,8 @@ func (c *Chip) obey(command byte, args []byte) error {
 	switch n := len(args); {
 	case command <= 0x02 && n == 5 && args[0] < registerCount:
 		return c.write(command, args[0], binary.LittleEndian.Uint32(args[1:]))
+	case command == 0x03 && n > 0 && n%6 == 0 && n <= 210:
+		return c.writeSeveral(args)
 	case command == 0x04 && n == 1 && args[0] < registerCount:
 		c.reply = binary.LittleEndian.AppendUint32(nil, c.registers[args[0]])
 	case command == 0x07 && n == 2 && args[1] > 0 && int(args[0])+int(args[1]) <= 255:
@@ -57,11 +60,24 @@ func (c *Chip) obey(command byte, args []byte) error {
 	case command == 0x11 && n == 2:
 		return c.loadRF(args[0], args[1])
 	case command == 0x16 && n == 1 && args[0] <= 3:
-		c.startField()
+		c.startField(args[0]&1 == 0)
 	case command == 0x17 && n == 1:
 		c.stopField()
 	default:
 		return errParameters
+	}
+	return nil
+}
+
+// writeSeveral takes a register, an action counted from 1, and a value, again and again.
+func (c *Chip) writeSeveral(args []byte) error {
+	for w := range slices.Chunk(args, 6) {
+		if w[0] >= registerCount || w[1] < 1 || w[1] > 3 {
+			return errParameters
+		}
+		if err := c.write(w[1]-1, w[0], binary.LittleEndian.Uint32(w[2:])); err != nil {
+			return err
+		}
 	}
 	return nil
 }
@@ -95,6 +111,12 @@ func (c *Chip) write(command, register byte, value uint32) error {
 
 // loadRF knows ISO 14443A at 106 kbit/s and ISO 15693 at 26. Both come with the CRC on.
 func (c *Chip) loadRF(tx, rx byte) error {
+	if c.registers[systemConfig]&commandBits == transceive {
+		// Real chips are reported to wedge at this while they wait for an answer.
+		if c.complain("an RF configuration was loaded with an exchange open"); c.flight != nil && c.trouble == None {
+			c.trouble = Wedged
+		}
+	}
 	switch {
 	case tx == 0x00 && rx == 0x80:
 		c.protocol = typeA
@@ -109,8 +131,11 @@ func (c *Chip) loadRF(tx, rx byte) error {
 	return nil
 }
 
-func (c *Chip) startField() {
+// startField avoids a collision as the data sheet has it (11.8.2).
+func (c *Chip) startField(avoidCollision bool) {
 	switch {
+	case avoidCollision && !c.antenna.FieldOn() && c.otherField != nil && c.otherField():
+		c.registers[irqStatus] |= irqOtherField
 	case c.trouble == WeakSupply:
 		c.restart()
 	case c.trouble == Overheating:
@@ -129,5 +154,9 @@ func (c *Chip) stopField() {
 		c.registers[irqStatus] |= irqFieldOff
 	}
 	c.antenna.SetField(false)
-	c.flight, c.ciphered = nil, nil
+	c.ciphered = nil
+	if c.flight != nil {
+		// The transceiver goes on waiting, for an answer that cannot come.
+		c.flight = &flight{}
+	}
 }

@@ -53,10 +53,11 @@ func (p *protocol) open(frame []byte) []byte {
 }
 
 type radio struct {
-	protocol   *protocol
-	fieldSince time.Time
-	flight     *flight
-	received   []byte
+	protocol *protocol
+	// plainSince is the end of the last ISO 15693 request.
+	fieldSince, plainSince time.Time
+	flight                 *flight
+	received               []byte
 	// ciphered is the Classic tag that has been authenticated, if any.
 	ciphered *sim.TagA
 }
@@ -118,6 +119,9 @@ func (c *Chip) send(frame []byte, lastBits int) error {
 		frame = p.seal(frame)
 	}
 	c.flight = &flight{sent: c.clock.Now().Add(p.requestFraming + time.Duration(len(frame))*p.perByte)}
+	if p == vicinity {
+		c.plainSince = c.flight.sent
+	}
 	var voices []voice
 	for _, tag := range c.listeners(c.flight.sent) {
 		if v := c.tell(tag, frame, lastBits); len(v.data) > 0 {
@@ -134,6 +138,10 @@ func (c *Chip) send(frame []byte, lastBits int) error {
 
 func (c *Chip) listeners(at time.Time) []sim.Tag {
 	if c.clock.Now().Sub(c.fieldSince) < c.protocol.powerUp {
+		return nil
+	}
+	// Another protocol's pauses upset an ISO 14443A tag as a new field does.
+	if c.protocol == typeA && c.clock.Now().Sub(c.plainSince) < typeA.powerUp {
 		return nil
 	}
 	return c.antenna.Powered(at)
@@ -173,7 +181,7 @@ func (c *Chip) hear(voices []voice) {
 	for _, v := range voices {
 		begins := f.sent.Add(p.turn + v.work)
 		for i := range v.data {
-			if !c.antenna.Reaches(v.tag, begins.Add(time.Duration(i+1)*p.perByte)) {
+			if !c.antenna.Carries(v.tag, i+1, begins.Add(time.Duration(i+1)*p.perByte)) {
 				v.data = v.data[:i]
 				break
 			}
