@@ -14,8 +14,9 @@ const (
 	// maxRecords is how many tags a slot remembers.
 	maxRecords = 16
 	// barrenLooks is how many looks in a row may find an unknown tag and get
-	// nothing from it before the reader is suspected.
-	barrenLooks = 20
+	// nothing from it before the reader is suspected, and rimLooks how many if
+	// the tag has been through that before.
+	barrenLooks, rimLooks = 20, 3
 	// crowdedSpan is how long every look searches for all tags once two have been heard together.
 	crowdedSpan = 10 * time.Minute
 )
@@ -132,8 +133,11 @@ func (s *Station) read() error {
 	if s.barren++; !barren {
 		s.barren = 0
 	}
-	// A spool that turns slowly keeps its tag at the rim for a while, and then brings it closer.
-	if s.barren < barrenLooks || s.moving.Load() && s.present[0].atRim {
+	switch {
+	case s.barren < rimLooks, s.barren < barrenLooks && !s.present[0].atRim:
+		return nil
+	case s.moving.Load() && s.present[0].atRim:
+		// A spool that turns slowly keeps its tag at the rim for a while, and then brings it closer.
 		return nil
 	}
 	return &Fault{FaultUnreadable, "the reader finds tag " + s.present[0].uid +

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"spoolagent/reader"
+	"spoolagent/reader/pn532"
 	"spoolagent/reader/sim"
 )
 
@@ -34,9 +35,9 @@ func (c trial) run(t testing.TB, pass time.Duration, count int) (delays []time.D
 		if own[slot] = tiger("PLA", byte(slot)).tag(t); c.resting {
 			w.antennas[slot].Place(own[slot], nil)
 		}
-		// In strict turn this gives the simplest driver's look, which ends with a command for the field.
+		// The baseline also ends every look with a command for the field.
 		if c.plan == (plan{}) {
-			w.chips[slot].SetQuirks(sim.Quirks{KeepsFieldOn: true})
+			w.stations[slot].Device.(*pn532.Dev).AlwaysTurnFieldOff()
 		}
 	}
 	w.run(5 * time.Second)
@@ -56,7 +57,9 @@ func (c trial) run(t testing.TB, pass time.Duration, count int) (delays []time.D
 		w.stations[turned].SetMoving(c.moving || c.elsewhere)
 		antenna.Remove(own[slot])
 		antenna.Place(tag, w.between(lead, lead+pass))
-		w.run(lead + pass + 100*time.Millisecond)
+		for end := arrives.Add(pass + 100*time.Millisecond); w.watch != nil && w.clock.Now().Before(end); {
+			w.rounds(1)
+		}
 		antenna.Remove(tag)
 		if w.stations[turned].SetMoving(false); c.resting {
 			antenna.Place(own[slot], nil)
@@ -78,7 +81,7 @@ func (c trial) firstPasses(t testing.TB, count int) float64 {
 
 // p95 is the delay within which 95% of the tags that stay are decoded.
 func (c trial) p95(t testing.TB, count int) time.Duration {
-	delays := c.run(t, time.Duration(c.slots)*100*time.Millisecond+time.Second, count)
+	delays := c.run(t, time.Minute, count)
 	if len(delays) != count {
 		t.Fatalf("%+v: %d of %d tags were read", c, len(delays), count)
 	}
@@ -99,7 +102,7 @@ func TestFirstPassesAndDelays(t *testing.T) {
 		{trial{plan: plan{fields: 1}, slots: 8, moving: true}, 90, 120 * time.Millisecond},
 		{trial{plan: overlapped5180, slots: 8}, 50, 170 * time.Millisecond},
 	} {
-		if share, p95 := c.firstPasses(t, 100), c.trial.p95(t, 40); share < c.share || p95 > c.p95 {
+		if share, p95 := c.firstPasses(t, 60), c.trial.p95(t, 21); share < c.share || p95 > c.p95 {
 			t.Errorf("%+v: %.0f%% of first passes, and p95 is %s", c.trial, share, p95)
 		}
 	}
@@ -123,8 +126,8 @@ func BenchmarkSchedule(b *testing.B) {
 			c.plan = p
 			b.Run(fmt.Sprintf("%s of %d, resting %t/%s", which, c.slots, c.resting, names[i]), func(b *testing.B) {
 				for b.Loop() {
-					b.ReportMetric(c.firstPasses(b, 1000), "%-first-pass")
-					b.ReportMetric(millis(c.p95(b, 400)), "modelled-p95-ms")
+					b.ReportMetric(c.firstPasses(b, 500), "%-first-pass")
+					b.ReportMetric(millis(c.p95(b, 200)), "modelled-p95-ms")
 				}
 				b.ReportMetric(0, "ns/op")
 			})

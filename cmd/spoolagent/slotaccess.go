@@ -83,7 +83,7 @@ func (a *tagAccess) params(p commands.Params) commands.Params {
 }
 
 func (a *tagAccess) withReader(use func(reader.Access) error) error {
-	access, stop, err := hardware.Open(a.cfg, a.slot, a.catalog, zerolog.Nop())
+	access, stop, err := hardware.Open(a.cfg, a.slot, hardware.Options{Decoder: a.catalog, Log: zerolog.Nop()})
 	if err != nil {
 		return err
 	}

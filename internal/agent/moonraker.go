@@ -13,7 +13,7 @@ type moonrakerPart struct {
 
 func (a *Agent) wireMoonraker() error {
 	a.moonraker = moonraker.New(a.cfg.Moonraker.Options(a.version, a.log))
-	a.printer = printer.New(a.moonraker, a.cfg.Ties(), a.slots, a.log, kinds.All()...)
+	a.printer = printer.New(a.moonraker, a.cfg.Ties(), a.attentive(), a.log, kinds.All()...)
 	a.spawn(a.moonraker.Run)
 	a.spawn(a.printer.Run)
 	return nil

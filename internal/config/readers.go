@@ -77,19 +77,24 @@ type Readers struct {
 	SPITiming `yaml:",inline"`
 	// Interval is the shortest time between two looks at one slot.
 	Interval time.Duration `yaml:"interval"`
-	// OneField makes readers on separate buses take turns as well.
+	// OneField makes all wired readers take turns, on whatever bus.
 	OneField bool `yaml:"one_field"`
+	// Apart is the least difference in number between two slots of a bus whose fields are on together.
+	Apart int `yaml:"apart"`
 	// Trace is a file that bus traffic is recorded to.
 	Trace string `yaml:"trace"`
 }
 
-func defaultReaders() Readers { return Readers{Interval: 50 * time.Millisecond} }
+func defaultReaders() Readers { return Readers{Interval: 50 * time.Millisecond, Apart: 3} }
 
 func (c *Config) checkReaders(root place) {
 	shared := root.key("readers")
 	root.resolve(&c.Readers.Trace)
 	c.Readers.check(shared, 5000)
 	checkDelay(shared.key("interval"), c.Readers.Interval, 10*time.Millisecond, 5*time.Second)
+	if c.Readers.Apart < 2 || c.Readers.Apart > MaxSlots {
+		shared.key("apart").fail("choose a number of slots from 2 to %d; 3 suits spools that stand in one row", MaxSlots)
+	}
 	w := newWiring()
 	for _, r := range c.AllReaders() {
 		at := root.key(r.list).index(r.index).key("reader")

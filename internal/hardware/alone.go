@@ -1,12 +1,11 @@
 package hardware
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
-	"github.com/rs/zerolog"
-
-	"spoolagent/formats"
 	"spoolagent/internal/config"
 	"spoolagent/reader"
 )
@@ -22,6 +21,8 @@ type Health struct {
 	// Fault is nil if the reader works. Its kind is [reader.FaultBusy] if
 	// another process, most likely the agent, drives the bus.
 	Fault *reader.Fault
+	// Antenna is the chip's test of its antenna, which is made if the reader works and no tag is in range.
+	Antenna Antenna
 }
 
 // Probe tries every reader once, but the rci ones.
@@ -40,6 +41,9 @@ func probeOn(h host, cfg *config.Config, o Options) (found []Health) {
 		if err != nil {
 			health.Fault = reader.FaultOf(err)
 		}
+		if err == nil && len(tags) == 0 {
+			health.Antenna = r.antennaOf(s.Slot, probeAntenna(s.Device))
+		}
 		for _, t := range tags {
 			health.UIDs = append(health.UIDs, fmt.Sprintf("%X", t.UID))
 		}
@@ -48,11 +52,19 @@ func probeOn(h host, cfg *config.Config, o Options) (found []Health) {
 	return found
 }
 
+func probeAntenna(d reader.Device) error {
+	tester, able := d.(reader.AntennaTester)
+	if !able {
+		return errors.ErrUnsupported
+	}
+	return cmp.Or(tester.TestAntenna(), d.FieldOff())
+}
+
 // Open runs one slot's reader with no agent, until stop is called. If the
 // reader does not work the error is a [*reader.Fault], of the kind
 // [reader.FaultBusy] when another process drives it.
-func Open(cfg *config.Config, slot int, decoder formats.Decoder, log zerolog.Logger) (access reader.Access, stop func() error, err error) {
-	return openOn(linuxHost(), cfg, slot, Options{Decoder: decoder, Log: log, Report: func(reader.Sighting) {}})
+func Open(cfg *config.Config, slot int, o Options) (access reader.Access, stop func() error, err error) {
+	return openOn(linuxHost(), cfg, slot, o)
 }
 
 func openOn(h host, cfg *config.Config, slot int, o Options) (reader.Access, func() error, error) {

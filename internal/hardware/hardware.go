@@ -25,12 +25,14 @@ import (
 // Options is what a rig needs besides the config.
 type Options struct {
 	Decoder formats.Decoder
-	// Report is told of every look, from several goroutines. It must not block.
+	// Report, if set, is told of every look, from several goroutines. It must not block.
 	Report func(reader.Sighting)
 	// ReportOther is Report for the readers that follow the slots' own in
 	// [config.Config.AllReaders]. A sighting's Slot counts them from 0.
 	ReportOther func(reader.Sighting)
-	Log         zerolog.Logger
+	// KlipperPorts, if set, lists the serial ports that Klipper's config names. None of them is ever opened.
+	KlipperPorts func() []string
+	Log          zerolog.Logger
 }
 
 // Rig is the readers of one config.
@@ -47,12 +49,13 @@ type Rig struct {
 	wired    wiredState
 	sim      simState
 	closers  []func() error
+	reports  reports
 }
 
-// loop is the stations that take turns.
+// loop is the stations that share a schedule.
 type loop struct {
 	name     string
-	clock    reader.Clock
+	clock    *reader.SharedClock
 	stations []*reader.Station
 	bus      *reader.Bus
 
@@ -112,6 +115,11 @@ func (r *Rig) build(wanted func(slot int) bool) {
 			r.addWired(slot, *c.Reader)
 		}
 	}
+	r.reports.logged = make([]loggedFault, len(r.readers))
+	fields := reader.DefaultFields
+	if r.cfg.Readers.OneField {
+		fields = 1
+	}
 	for n, l := range r.loops {
 		for _, s := range l.stations {
 			c := r.readers[s.Slot]
@@ -119,26 +127,39 @@ func (r *Rig) build(wanted func(slot int) bool) {
 		}
 		l.bus = reader.NewBus(reader.BusOptions{
 			Clock: l.clock, Decoder: r.options.Decoder, Report: r.report,
-			Interval: r.cfg.Readers.Interval, Log: r.options.Log,
+			Interval: r.cfg.Readers.Interval, Fields: fields, Apart: r.cfg.Readers.Apart, Log: r.options.Log,
 		}, l.stations...)
 	}
 }
 
-func (r *Rig) report(s reader.Sighting) {
-	if s.Slot < len(r.cfg.Slots) {
-		r.options.Report(s)
-	} else if s.Slot -= len(r.cfg.Slots); r.options.ReportOther != nil {
-		r.options.ReportOther(s)
+// loopNamed returns a loop, which is made on a clock if it is new.
+func (r *Rig) loopNamed(name string, clock reader.Clock) *loop {
+	i := slices.IndexFunc(r.loops, func(l *loop) bool { return l.name == name })
+	if i < 0 {
+		i, r.loops = len(r.loops), append(r.loops, &loop{name: name, clock: &reader.SharedClock{Clock: clock}})
+	}
+	return r.loops[i]
+}
+
+func (r *Rig) add(l *loop, s *reader.Station) {
+	s.Unplaced = s.Slot >= len(r.cfg.Slots)
+	l.stations, r.stations[s.Slot] = append(l.stations, s), s
+}
+
+// SetMoving names the slots whose spools a machine is turning, which are then looked at most.
+func (r *Rig) SetMoving(slots ...int) {
+	for n, s := range r.stations[:len(r.cfg.Slots)] {
+		if s != nil {
+			s.SetMoving(slices.Contains(slots, n))
+		}
 	}
 }
 
-func (r *Rig) add(loopName string, clock reader.Clock, s *reader.Station) {
-	i := slices.IndexFunc(r.loops, func(l *loop) bool { return l.name == loopName })
-	if i < 0 {
-		i, r.loops = len(r.loops), append(r.loops, &loop{name: loopName, clock: clock})
+// Watch has a slot looked at most for a while, as when its sensor has changed.
+func (r *Rig) Watch(slot int) {
+	if slot >= 0 && slot < len(r.stations) && r.stations[slot] != nil {
+		r.stations[slot].Watch()
 	}
-	r.loops[i].stations = append(r.loops[i].stations, s)
-	r.stations[s.Slot] = s
 }
 
 // Access reaches a slot's tag while the rig runs. It is nil for an rci slot,

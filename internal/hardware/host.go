@@ -113,7 +113,7 @@ func openSPI(node config.SPINode) (spi.PortCloser, error) {
 }
 
 func openSerial(path string) (serialPort, error) {
-	if err := checkDevice(path, "dialout", "plug the adaptor in, and see `ls /dev/serial/by-id/`"); err != nil {
+	if err := checkDevice(path, "dialout", "plug the adaptor in, and see `ls /dev/serial/by-path/`"); err != nil {
 		return nil, err
 	}
 	held, err := lock(path)

@@ -5,8 +5,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rs/zerolog"
-
 	"spoolagent/formats/catalog"
 	"spoolagent/internal/config"
 )
@@ -36,7 +34,7 @@ slots:
 	}
 	defer rig.Close()
 	_, running := rig.Access(2).Dump(t.Context())
-	_, _, alone := Open(cfg, 2, o.Decoder, zerolog.Nop())
+	_, _, alone := Open(cfg, 2, o)
 	for _, err := range []error{running, alone} {
 		if err == nil || !strings.Contains(err.Error(), "slot 2 has no reader") {
 			t.Errorf("a dump gave %v", err)

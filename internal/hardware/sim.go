@@ -17,7 +17,9 @@ func (r *Rig) addSim(slot int, c config.Reader) {
 		r.sim.bus = sim.NewBus(&sim.PacedClock{})
 	}
 	bus, station := r.sim.bus, &reader.Station{Slot: slot}
+	l := r.loopNamed("the emulated bus", bus.Clock())
 	tap := func(port *reader.SPI) *reader.SPI {
+		port.Clock = l.clock
 		r.recorder.SPI(slot, port)
 		return port
 	}
@@ -33,7 +35,7 @@ func (r *Rig) addSim(slot int, c config.Reader) {
 		log: r.options.Log.With().Int("slot", slot).Logger(),
 	}
 	antenna.BeforeField, antenna.AfterField = f.scan, f.save
-	r.add("the emulated bus", bus.Clock(), station)
+	r.add(l, station)
 }
 
 var errNeedsPN5180 = errors.New("it is an ISO 15693 tag, which a PN532 cannot see; add `chip: pn5180` to the slot")

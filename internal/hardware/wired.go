@@ -34,7 +34,7 @@ type wiredState struct {
 	locks map[int]io.Closer
 	nodes map[config.SPINode]spiNode
 	pins  map[string]line
-	ports map[int]io.Closer
+	ports []*serialDevice
 }
 
 type spiNode struct {
@@ -46,22 +46,25 @@ func (r *Rig) addWired(slot int, c config.Reader) {
 	w := &r.wired
 	if w.resets == nil {
 		w.resets, w.locks, w.nodes = map[string]*reader.ResetLine{}, map[int]io.Closer{}, map[config.SPINode]spiNode{}
-		w.pins, w.ports = map[string]line{}, map[int]io.Closer{}
-	}
-	name, device := c.Serial, &lazyDevice{open: func() (reader.Device, error) { return r.openSerial(slot, c) }}
-	if c.Serial == "" {
-		name, device.open = fmt.Sprintf("SPI bus %d", nodeOf(c).Bus), func() (reader.Device, error) { return r.openSPI(slot, c) }
+		w.pins = map[string]line{}
 	}
 	if cmp.Or(c.CS, c.Reset) != "" {
 		r.host.prepareLines()
 	}
+	name := cmp.Or(c.Serial, fmt.Sprintf("SPI bus %d", nodeOf(c).Bus))
 	if r.cfg.Readers.OneField {
 		name = "the wired readers"
+	}
+	l := r.loopNamed(name, r.host.clock)
+	var device reader.Device = &lazyDevice{open: func() (reader.Device, error) { return r.openSPI(slot, c, l.clock) }}
+	if c.Serial != "" {
+		serial := &serialDevice{rig: r, slot: slot, config: c}
+		device, w.ports = serial, append(w.ports, serial)
 	}
 	if c.Reset != "" && w.resets[c.Reset] == nil {
 		w.resets[c.Reset] = &reader.ResetLine{Out: func(level gpio.Level) error { return w.drive(c.Reset, level) }}
 	}
-	r.add(name, r.host.clock, &reader.Station{Slot: slot, Device: device, Reset: w.resets[c.Reset]})
+	r.add(l, &reader.Station{Slot: slot, Device: device, Reset: w.resets[c.Reset]})
 }
 
 // nodeOf relies on the config having been checked.
@@ -70,26 +73,7 @@ func nodeOf(c config.Reader) config.SPINode {
 	return node
 }
 
-func (r *Rig) openSerial(slot int, c config.Reader) (reader.Device, error) {
-	w := &r.wired
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if old := w.ports[slot]; old != nil {
-		delete(w.ports, slot)
-		_ = old.Close()
-	}
-	port, err := r.host.openSerial(c.Serial)
-	if err != nil {
-		return nil, err
-	}
-	w.ports[slot] = port
-	if err := r.claimOutputs([]string{c.Reset}, c.Reset); err != nil {
-		return nil, err
-	}
-	return pn532.NewSerial(r.recorder.Serial(slot, port, r.host.clock), r.host.clock), nil
-}
-
-func (r *Rig) openSPI(slot int, c config.Reader) (reader.Device, error) {
+func (r *Rig) openSPI(slot int, c config.Reader, clock reader.Clock) (reader.Device, error) {
 	w := &r.wired
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -107,7 +91,7 @@ func (r *Rig) openSPI(slot int, c config.Reader) (reader.Device, error) {
 	if err := r.claimOutputs(outputs, c.CS, c.Reset); err != nil {
 		return nil, err
 	}
-	port := &reader.SPI{Conn: node.conn, Port: node.port, Speed: physic.Frequency(c.SpeedKHz) * physic.KiloHertz, Clock: r.host.clock}
+	port := &reader.SPI{Conn: node.conn, Port: node.port, Speed: physic.Frequency(c.SpeedKHz) * physic.KiloHertz, Clock: clock}
 	if c.CS != "" {
 		port.CS = w.pins[c.CS]
 	}
@@ -215,15 +199,13 @@ func (w *wiredState) close() error {
 		l.Close()
 	}
 	for _, port := range w.ports {
-		// An adaptor that has been unplugged fails to close, and that is no matter.
-		_ = port.Close()
+		port.giveBack()
 	}
 	for _, lock := range w.locks {
 		errs = append(errs, lock.Close())
 	}
 	clear(w.nodes)
 	clear(w.pins)
-	clear(w.ports)
 	clear(w.locks)
 	return errors.Join(errs...)
 }
@@ -246,6 +228,14 @@ func (d *lazyDevice) Init() (firmware string, err error) {
 		d.Device = nil
 	}
 	return firmware, err
+}
+
+// TestAntenna implements [reader.AntennaTester].
+func (d *lazyDevice) TestAntenna() error {
+	if tester, able := d.Device.(reader.AntennaTester); able {
+		return tester.TestAntenna()
+	}
+	return errors.ErrUnsupported
 }
 
 func portFault(format string, args ...any) error {

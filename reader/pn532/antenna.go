@@ -22,7 +22,7 @@ const (
 // look's traffic. A copy of the chip might not, so the first time it is asked.
 func (d *Dev) dark() bool {
 	// A search that was sent twice may be running still.
-	if !d.fruitless || d.unsettled {
+	if !d.fruitless || d.unsettled || d.alwaysOff {
 		return false
 	}
 	if d.darkens == nil {
@@ -34,6 +34,9 @@ func (d *Dev) dark() bool {
 	}
 	return *d.darkens
 }
+
+// AlwaysTurnFieldOff has FieldOff send its command even if the chip has no need of it.
+func (d *Dev) AlwaysTurnFieldOff() { d.alwaysOff = true }
 
 func (d *Dev) register(address uint16) (byte, error) {
 	return d.callForByte(cmdReadRegister, byte(address>>8), byte(address))

@@ -65,7 +65,8 @@ type Dev struct {
 	// fruitless says that the last command was a search that found nothing.
 	fruitless bool
 	// darkens says whether the chip then turns its field off, and is nil until known.
-	darkens *bool
+	darkens   *bool
+	alwaysOff bool
 	// thru says that the selected tag has been sent a raw command.
 	thru    bool
 	timeout byte

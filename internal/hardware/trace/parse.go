@@ -13,7 +13,10 @@ import (
 )
 
 // Trace is a recording that has been read back.
-type Trace struct{ tracks []*track }
+type Trace struct {
+	heading string
+	tracks  []*track
+}
 
 // track is one slot's part of a trace.
 type track struct {
@@ -43,10 +46,10 @@ func Parse(r io.Reader) (*Trace, error) {
 		return nil, err
 	}
 	lines := strings.Split(string(text), "\n")
-	if strings.TrimSpace(lines[0]) != heading {
+	t, bySlot := &Trace{heading: strings.TrimSpace(lines[0])}, map[int]*track{}
+	if t.heading != heading && t.heading != firstHeading {
 		return nil, fmt.Errorf("this is not a trace: it does not start with %q", heading)
 	}
-	t, bySlot := &Trace{}, map[int]*track{}
 	for n, line := range lines[:len(lines)-1] {
 		if fields := strings.Fields(line); len(fields) > 0 && fields[0][0] != '#' {
 			if err := t.add(bySlot, n+1, fields); err != nil {

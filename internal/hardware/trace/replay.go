@@ -32,8 +32,12 @@ func (t *Trace) Replay(decoder formats.Decoder) (sightings []reader.Sighting, er
 			continue
 		}
 		p := &player{events: own.events}
+		device := p.device()
+		if t.heading == firstHeading {
+			device.AlwaysTurnFieldOff()
+		}
 		// How a slot is searched depends on how many share its bus.
-		stations := []*reader.Station{{Slot: own.slot, Device: p.device()}}
+		stations := []*reader.Station{{Slot: own.slot, Device: device}}
 		for _, other := range t.tracks {
 			if other != own && other.bus == own.bus {
 				stations = append(stations, &reader.Station{Slot: other.slot, Device: bystander{}})
@@ -74,7 +78,7 @@ type player struct {
 	err     error
 }
 
-func (p *player) device() reader.Device {
+func (p *player) device() *pn532.Dev {
 	if p.events[0].kind != "spi" {
 		return pn532.NewSerial(p, &p.clock)
 	}

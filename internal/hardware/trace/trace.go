@@ -34,7 +34,9 @@ import (
 )
 
 const (
-	heading = "# spoolagent bus trace 1"
+	heading = "# spoolagent bus trace 2"
+	// firstHeading is that of a trace in which every look ends with a command to turn the field off.
+	firstHeading = "# spoolagent bus trace 1"
 	// MaxSize is where a trace stops, so that a forgotten one cannot fill the disk.
 	MaxSize = 32 << 20
 	// maxKeys is how many of the latest keys are looked for.
@@ -220,7 +222,7 @@ func SetAside(path string) error {
 	switch {
 	case err != nil || len(start) == 0:
 		return err
-	case string(start) != heading:
+	case string(start) != heading && string(start) != firstHeading:
 		return fmt.Errorf("%s exists and is not a trace; choose another name", path)
 	}
 	return os.Rename(path, path+".1")
