@@ -22,6 +22,10 @@ func (s *Station) watched(now time.Time) bool {
 	if s.alerted.Load() && s.alerted.Swap(false) {
 		s.watchedUntil = now.Add(watchSpan)
 	}
+	// A faulty reader must not keep its neighbours waiting for looks that it will not make.
+	if now.Before(s.retryAt) {
+		return false
+	}
 	return s.moving.Load() || now.Before(s.watchedUntil) || now.Before(s.unreadUntil)
 }
 
