@@ -12,12 +12,14 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"spoolagent/internal/util/localname"
 )
 
 // fileClient uses no proxy and follows no redirect, so the API key goes to
 // Moonraker alone.
 var fileClient = &http.Client{
-	Transport:     &http.Transport{DisableCompression: true, IdleConnTimeout: 5 * time.Second},
+	Transport:     &http.Transport{DialContext: localname.Dial, DisableCompression: true, IdleConnTimeout: 5 * time.Second},
 	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	Timeout:       callTimeout,
 }

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/gorilla/websocket"
+
+	"spoolagent/internal/util/localname"
 )
 
 const (
@@ -42,8 +44,8 @@ func dialTransport(ctx context.Context, address string) (transport, error) {
 		}
 		return &unixTransport{conn, bufio.NewReader(conn)}, nil
 	}
-	// The zero Dialer uses no proxy, which could otherwise see the API key.
-	conn, response, err := new(websocket.Dialer).DialContext(ctx, address, nil)
+	// This Dialer uses no proxy, which could otherwise see the API key.
+	conn, response, err := (&websocket.Dialer{NetDialContext: localname.Dial}).DialContext(ctx, address, nil)
 	if err != nil && response != nil {
 		return nil, fmt.Errorf("%w (HTTP %d)", err, response.StatusCode)
 	}

@@ -5,13 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"net/url"
 	"strconv"
 	"strings"
 
 	"github.com/gorilla/websocket"
 	"go.bug.st/serial"
+
+	"spoolagent/internal/util/localname"
 )
 
 // Dial opens a byte stream to a reader. Closing the stream must end a Read
@@ -53,7 +54,7 @@ func tcpDialer(u *url.URL) (Dial, error) {
 		return nil, errors.New("add the port from the reader's manual, as in tcp://HOST:5084; RCI has no standard one")
 	}
 	return func(ctx context.Context) (io.ReadWriteCloser, error) {
-		return new(net.Dialer).DialContext(ctx, "tcp", u.Host)
+		return localname.Dial(ctx, "tcp", u.Host)
 	}, nil
 }
 
@@ -71,7 +72,7 @@ func serialDialer(u *url.URL) (Dial, error) {
 
 func socketDialer(u *url.URL) Dial {
 	return func(ctx context.Context) (io.ReadWriteCloser, error) {
-		conn, reply, err := new(websocket.Dialer).DialContext(ctx, u.String(), nil)
+		conn, reply, err := (&websocket.Dialer{NetDialContext: localname.Dial}).DialContext(ctx, u.String(), nil)
 		if err != nil && reply != nil {
 			return nil, fmt.Errorf("HTTP status %d instead of a websocket", reply.StatusCode)
 		} else if err != nil {

@@ -14,6 +14,8 @@ import (
 	"net/url"
 	"strings"
 	"time"
+
+	"spoolagent/internal/util/localname"
 )
 
 const (
@@ -66,7 +68,11 @@ func New(address string, dial Dialer) (*Client, error) {
 		u.User = nil
 	}
 	if dial == nil {
-		dial = (&net.Dialer{Timeout: dialTimeout}).DialContext
+		dial = func(ctx context.Context, network, address string) (net.Conn, error) {
+			ctx, cancel := context.WithTimeout(ctx, dialTimeout)
+			defer cancel()
+			return localname.Dial(ctx, network, address)
+		}
 	}
 	return &Client{base: u.String(), header: login.Header, dial: dial, http: &http.Client{
 		// Spoolman closes a connection after 5 idle seconds. A write sent at
