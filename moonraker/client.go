@@ -116,7 +116,9 @@ func (c *Client) serve(ctx context.Context) (connected bool, err error) {
 	remotes := c.remotes
 	c.mu.Unlock()
 	for _, name := range remotes {
-		if err := conn.Call(ctx, "connection.register_remote_method", map[string]string{"method_name": name}, nil); err != nil {
+		if err := conn.Call(ctx, registerMethod, map[string]string{"method_name": name}, nil); IsNotFound(err) {
+			return false, ErrTooOld
+		} else if err != nil {
 			return false, fmt.Errorf("register %s: %w", name, err)
 		}
 	}

@@ -209,3 +209,29 @@ func TestALargeReplyArrives(t *testing.T) {
 		t.Errorf("a config of 2 MiB: %d bytes, %v", len(text), err)
 	}
 }
+
+func TestAMoonrakerWithoutRemoteMethodsIsCalledTooOld(t *testing.T) {
+	server := startServer(t)
+	conn, err := moonraker.Dial(deadline(t), moonraker.Options{URL: server.URL()})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer conn.Close()
+	if err := conn.CheckAge(deadline(t)); err != nil {
+		t.Error(err)
+	}
+	server.Handle("connection.register_remote_method", func(context.Context, json.RawMessage) (any, error) {
+		return nil, &moonraker.Error{Code: -32601, Message: "Method not found"}
+	})
+	client := moonraker.New(moonraker.Options{URL: server.URL(), Name: "test"})
+	client.OnRemoteMethod(func(context.Context, moonraker.Notification) {}, "job")
+	_, changed := client.State()
+	run(t, client)
+	receive(t, changed)
+	state, _ := client.State()
+	for _, err := range []error{conn.CheckAge(deadline(t)), state.Err} {
+		if !errors.Is(err, moonraker.ErrTooOld) || !strings.Contains(moonraker.Advice(err), "update Moonraker to v0.8.0-194") {
+			t.Errorf("got %v", err)
+		}
+	}
+}

@@ -18,7 +18,8 @@ const (
 	// life, and dropped if it stays silent for two more.
 	quietPeriod = 10 * time.Second
 
-	gcodeMethod = "printer.gcode.script"
+	gcodeMethod    = "printer.gcode.script"
+	registerMethod = "connection.register_remote_method"
 )
 
 var errSilent = errors.New("no sign of life from Moonraker")
@@ -125,6 +126,16 @@ func (c *Conn) Call(ctx context.Context, method string, params, result any) erro
 // line is a command, so the caller must quote any text that it did not write.
 func (c *Conn) GCode(ctx context.Context, script string) error {
 	return c.Call(ctx, gcodeMethod, map[string]string{"script": script}, nil)
+}
+
+// CheckAge returns [ErrTooOld] for a Moonraker that an agent cannot work with. It
+// goes by what Moonraker can do, since vendors' copies have no usual version.
+func (c *Conn) CheckAge(ctx context.Context) error {
+	// With no name to register, one that has the method refuses for that reason.
+	if IsNotFound(c.Call(ctx, registerMethod, struct{}{}, nil)) {
+		return ErrTooOld
+	}
+	return nil
 }
 
 func (c *Conn) exchange(ctx context.Context, request message) (message, error) {

@@ -15,6 +15,9 @@ import (
 // the answer came. In the second case the call may have taken effect.
 var ErrDisconnected = errors.New("not connected to Moonraker")
 
+// ErrTooOld says that Moonraker does not let macros call an agent.
+var ErrTooOld = errors.New("this Moonraker is too old: it has no remote methods for agents")
+
 // Error is a refusal by Moonraker or Klipper. Its message is untrusted text.
 type Error struct {
 	Code    int    `json:"code"`
@@ -61,12 +64,14 @@ func Advice(err error) string {
 		lookup  *net.DNSError
 	)
 	switch {
+	case errors.Is(err, ErrTooOld):
+		return "update Moonraker to v0.8.0-194 (November 2023) or later"
 	case errors.As(err, &refusal) && strings.Contains(refusal.Message, "already registered"):
 		return "another agent of this name is connected; stop the other copy"
 	case errors.As(err, &refusal) && (refusal.Code == codeUnauthorized || refusal.Code == 401):
 		return "set moonraker.api_key to Moonraker's key, or add this address to trusted_clients in moonraker.conf"
 	case errors.As(err, &refusal):
-		return "Moonraker refused the agent; update it if it is older than 0.8, and see moonraker.log"
+		return "Moonraker refused the agent; update it if it is older than November 2023, and see moonraker.log"
 	case errors.Is(err, fs.ErrPermission):
 		return "run the agent as a user who may open Moonraker's socket"
 	case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ECONNREFUSED):
