@@ -12,6 +12,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"spoolagent/internal/config"
 )
 
 // version is set by the release build.
@@ -20,6 +22,9 @@ var version = "dev"
 // errNo ends a command with exit status 1: it worked, and the answer that it
 // has printed is no. Any other error is printed, and gives status 2.
 var errNo = errors.New("the answer is no")
+
+// statusBadConfig is EX_CONFIG of sysexits.h.
+const statusBadConfig = 78
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
@@ -34,11 +39,16 @@ func exitStatus(err error, stderr io.Writer) int {
 	switch {
 	case errors.Is(err, errNo):
 		return 1
-	case err != nil:
-		fmt.Fprintln(stderr, "spoolagent:", err)
-		return 2
+	case err == nil:
+		return 0
 	}
-	return 0
+	fmt.Fprintln(stderr, "spoolagent:", err)
+	// Go itself gives status 2 for a crash. The unit must tell the two apart, to
+	// restart after the one and not after the other.
+	if errors.As(err, new(*config.Error)) && os.Getenv("NOTIFY_SOCKET") != "" {
+		return statusBadConfig
+	}
+	return 2
 }
 
 func rootCommand() *cobra.Command {
