@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -21,8 +22,10 @@ func installCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&o.PrinterData, "printer-data", "", "the printer's `folder` (default: found in your home)")
-	flags.IntVar(&o.Slots, "slots", 0, "`number` of slots in a new config (default: ask; 4 with --yes)")
-	flags.BoolVar(&panel, "panel", false, "add the dashboard panel, which opens a read-only port to the LAN")
+	flags.IntVar(&o.Slots, "slots", 0, "`number` of slots in a new config, each with a reader (default: ask; with --yes 4, or no readers beside a changer)")
+	flags.BoolVar(&o.NoReaders, "no-readers", false, "start with no readers: the slots are the changer's gates, or the printer's tools")
+	flags.IntSliceVar(&o.AddReaders, "add-reader", nil, "give this `slot` a PN532, on a pin that is free")
+	flags.BoolVar(&panel, "panel", false, "add the dashboard panel, which anyone on the LAN can read")
 	flags.StringVar(&o.PanelHost, "panel-host", "", "`name` or address by which browsers reach this machine (default: its name with .local)")
 	flags.BoolVarP(&o.DryRun, "dry-run", "n", false, "show the changes and make none")
 	flags.BoolVarP(&o.Yes, "yes", "y", false, "ask nothing and take the defaults")
@@ -33,6 +36,7 @@ func installCommand() *cobra.Command {
 		if flags.Changed("panel") {
 			o.Panel = &panel
 		}
+		o.NoReaders = o.NoReaders || flags.Changed("slots") && o.Slots == 0
 		if o.Binary, err = os.Executable(); err != nil {
 			return err
 		}
@@ -44,6 +48,9 @@ func installCommand() *cobra.Command {
 		if err = install.Run(cmd.Context(), o); errors.Is(err, install.ErrDeclined) {
 			fmt.Fprintln(o.Out, "Nothing was changed.")
 			return errNo
+		}
+		if errors.Is(err, context.Canceled) {
+			return errors.New("this was interrupted, and nothing was changed")
 		}
 		return err
 	}

@@ -19,6 +19,9 @@ type Config struct {
 	Publish   Publish   `yaml:"publish"`
 	Panel     Panel     `yaml:"panel"`
 	Remaining Remaining `yaml:"remaining"`
+
+	// Folder is where the file lies.
+	Folder string `yaml:"-"`
 }
 
 // Default returns a config with no slots and every other setting at its default.

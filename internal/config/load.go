@@ -69,6 +69,7 @@ func Parse(path string, text []byte) (*Config, error) {
 	}
 	doc := &document{dir: dir}
 	c := Default()
+	c.Folder = dir
 	if top, problem := parseYAML(text); problem != nil {
 		doc.problems = []Problem{*problem}
 	} else {

@@ -69,6 +69,9 @@ func (m machine) files() map[string]string {
 	more, _ := filepath.Glob(m.Path("moonraker.asvc*"))
 	files := map[string]string{}
 	for _, path := range append(paths, more...) {
+		if info, err := os.Stat(path); err == nil && info.IsDir() {
+			continue
+		}
 		content, err := os.ReadFile(path)
 		must(m.t, err)
 		files[filepath.Base(path)] = string(content)

@@ -3,6 +3,8 @@
 package install_test
 
 import (
+	"bytes"
+	"fmt"
 	"net"
 	"os"
 	"os/exec"
@@ -41,6 +43,13 @@ type service struct {
 }
 
 func (m machine) startService() service {
+	s := m.launchService()
+	s.await("READY=1")
+	return s
+}
+
+func (m machine) launchService() service {
+	_ = os.Remove(m.Path("comms", "notify"))
 	unit, err := os.ReadFile(m.unitPath())
 	must(m.t, err)
 	words := regexp.MustCompile(`(?m)^ExecStart="(.*)" run --config "(.*)"$`).FindStringSubmatch(string(unit))
@@ -56,7 +65,6 @@ func (m machine) startService() service {
 		_ = s.cmd.Process.Kill()
 		s.notify.Close()
 	})
-	s.await("READY=1")
 	return s
 }
 
@@ -79,4 +87,24 @@ func (s service) stop() {
 	must(s.m.t, s.cmd.Process.Signal(syscall.SIGTERM))
 	s.await("STOPPING=1")
 	must(s.m.t, s.cmd.Wait())
+}
+
+func (s service) exitStatus() int {
+	_ = s.cmd.Wait()
+	return s.cmd.ProcessState.ExitCode()
+}
+
+// crash ends the service as the watchdog does.
+func (s service) crash() {
+	must(s.m.t, s.cmd.Process.Signal(syscall.SIGABRT))
+	if status := s.exitStatus(); !s.m.restartsAfter(status) {
+		s.m.t.Errorf("a crash gives status %d, after which the unit stays down", status)
+	}
+}
+
+func (m machine) restartsAfter(status int) bool {
+	unit, err := os.ReadFile(m.unitPath())
+	must(m.t, err)
+	never := regexp.MustCompile(fmt.Sprintf(`(?m)^RestartPreventExitStatus=.*\b%d\b`, status))
+	return bytes.Contains(unit, []byte("\nRestart=always\n")) && !never.Match(unit)
 }

@@ -69,7 +69,7 @@ func TestHappyHare(t *testing.T) {
 			b.t.Error("the buttons and lane_data are Happy Hare's, yet were set")
 		}
 		if got := b.inspect(printer.Slot{}); got.Summary != "Happy Hare, 3 gates, Spoolman mode off" {
-			b.t.Errorf("doctor's view is %q", got)
+			b.t.Errorf("doctor's view is %+v", got)
 		}
 	})
 	b.step("its tool map is used in the check", func(b bed) {

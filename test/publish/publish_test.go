@@ -163,7 +163,7 @@ func TestBySocketOnTheOldParser(t *testing.T) {
 	b.step("doctor's view", func(b bed) {
 		got := b.inspect(printer.Slot{}, printer.Slot{Tool: 1, Gate: 1}, printer.Slot{Tool: 2, Gate: 2})
 		if len(got.Faults) != 0 || len(got.Notes) != 1 || !strings.HasSuffix(got.Notes[0].What, "buttons of T2") {
-			b.t.Errorf("got %q", got)
+			b.t.Errorf("got %+v", got)
 		}
 	})
 	b.step("uninstalling leaves only what is the user's", func(b bed) {

@@ -30,6 +30,8 @@ type Inspection struct {
 	Unserved []string
 	// Setting is the key by which a slot names its bay: "gate", "lane" or nothing.
 	Setting string
+	// Slots is the number of slots.
+	Slots int
 }
 
 // Inspect looks at the printer once. Klipper must be ready. With no slots, it
@@ -58,6 +60,7 @@ func inspect(s State, slots []Slot) Inspection {
 		found = s.Dialect.Inspect(s, slots)
 	}
 	found.Changer, found.Summary = s.Changer, safetext.Line(found.Summary)
+	found.Slots = len(slots)
 	found.Faults = append(sensorFaults(s, slots), found.Faults...)
 	notes := slotNotes(s, slots, found.Setting)
 	if len(found.Unserved) > 0 {

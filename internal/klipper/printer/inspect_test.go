@@ -44,7 +44,7 @@ func TestInspect(t *testing.T) {
 				says := func(p printer.Problem, text string) bool { return strings.Contains(p.What+"; "+p.Fix, text) }
 				if err != nil || !strings.HasPrefix(got.Summary, c.summary) ||
 					!slices.EqualFunc(got.Faults, c.faults, says) || !slices.EqualFunc(got.Notes, c.notes, says) {
-					t.Errorf("got %q, %v", got, err)
+					t.Errorf("got %+v, %v", got, err)
 				}
 			})
 		})

@@ -1,65 +1,70 @@
 package printercfg
 
 import (
+	"cmp"
 	"maps"
 	"regexp"
 	"slices"
 	"strings"
 )
 
+// Sections maps each section's name, as written, to its options. Option names
+// are in lower case. It is also the shape of Klipper's configfile.config.
+type Sections map[string]map[string]string
+
+func (s Sections) open(name string) map[string]string {
+	if s[name] == nil {
+		s[name] = map[string]string{}
+	}
+	return s[name]
+}
+
+// Names lists the sections in alphabetical order.
+func (s Sections) Names() []string { return slices.Sorted(maps.Keys(s)) }
+
 // Named lists, in order, the sections whose names match.
 func (s Sections) Named(pattern *regexp.Regexp) []string {
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(s)), func(name string) bool { return !pattern.MatchString(name) })
+	return slices.DeleteFunc(s.Names(), func(name string) bool { return !pattern.MatchString(name) })
 }
 
-// SPIUser is a Klipper section that uses one of the host's own SPI devices.
-type SPIUser struct{ Section, Device string }
-
-// HostSPI lists the sections, such as an accelerometer's, that Klipper drives
-// over the host's SPI. One whose chip-select is on the host's MCU and that
-// names no bus uses spidev0.0.
-func (s Sections) HostSPI() []SPIUser {
-	var users []SPIUser
-	for _, name := range slices.Sorted(maps.Keys(s)) {
-		options := s[name]
-		_, onHost := s.hostPin(options["cs_pin"])
-		switch bus := options["spi_bus"]; {
-		case strings.HasPrefix(bus, "spidev"):
-			users = append(users, SPIUser{name, "/dev/" + bus})
-		case onHost && bus == "" && options["spi_software_sclk_pin"] == "":
-			users = append(users, SPIUser{name, "/dev/spidev0.0"})
-		}
+// Macro returns the name of a section's macro as it is spelt, or "" for a
+// section of another kind. Its command is that name in upper case.
+func Macro(section string) string {
+	if words := strings.Fields(section); len(words) == 2 && words[0] == "gcode_macro" {
+		return words[1]
 	}
-	return users
+	return ""
 }
 
-// PinUser is a Klipper section that uses one of the host's own pins.
-type PinUser struct{ Section, Pin string }
+var reference = regexp.MustCompile(`\$\{(?:([^.:${}]+)[.:])?([^${}]+)\}`)
 
-// HostPins lists every option's pin that is on the host's MCU.
-func (s Sections) HostPins() []PinUser {
-	var users []PinUser
-	for _, name := range slices.Sorted(maps.Keys(s)) {
-		for _, key := range slices.Sorted(maps.Keys(s[name])) {
-			for value := range strings.SplitSeq(s[name][key], ",") {
-				if pin, onHost := s.hostPin(value); onHost && strings.Contains(key, "pin") {
-					users = append(users, PinUser{name, pin})
+// interpolate fills in Kalico's references. One to nothing stays as it is.
+func (s Sections) interpolate() {
+	const rounds, longest = 10, 4096
+	for range rounds {
+		for _, name := range s.Names() {
+			for key, value := range s[name] {
+				if len(value) > longest {
+					continue
 				}
+				s[name][key] = reference.ReplaceAllStringFunc(value, func(text string) string {
+					m := reference.FindStringSubmatch(text)
+					if found, ok := s[cmp.Or(m[1], name)][strings.ToLower(m[2])]; ok && !strings.Contains(found, "${") {
+						return found
+					}
+					return text
+				})
 			}
 		}
 	}
-	return users
 }
 
-// hostPin reads a pin such as ^!rpi:gpio17.
-func (s Sections) hostPin(text string) (pin string, onHost bool) {
-	mcu, pin, _ := strings.Cut(strings.TrimLeft(text, "^~! "), ":")
-	return strings.TrimSpace(pin), strings.Contains(s["mcu "+strings.TrimSpace(mcu)]["serial"], "klipper_host_mcu")
-}
-
-// SameBus reports whether two spidev nodes share their clock and data wires.
-func SameBus(a, b string) bool {
-	busA, _, _ := strings.Cut(a, ".")
-	busB, _, _ := strings.Cut(b, ".")
-	return busA == busB
+// Calling lists the sections whose G-code matches.
+func (s Sections) Calling(pattern *regexp.Regexp) (names []string) {
+	for _, name := range s.Names() {
+		if pattern.MatchString(s[name]["gcode"]) {
+			names = append(names, name)
+		}
+	}
+	return names
 }

@@ -69,6 +69,12 @@ func slotName(n int) string { return fmt.Sprint("slot ", n) }
 
 func (e *exam) checkSlot(s slots.Slot) {
 	switch subject := slotName(s.Slot); {
+	case s.Slot >= len(e.cfg.Slots) || e.cfg.Slots[s.Slot].Reader.None():
+		if s.State == "" {
+			e.ok(subject, "it has no reader")
+		} else {
+			e.ok(subject, "it has no reader: %s", s.Describe())
+		}
 	case s.ReaderFault != "":
 		e.fault(subject, s.ReaderFault)
 	case !s.ReaderOK:

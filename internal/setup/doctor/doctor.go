@@ -1,5 +1,6 @@
 // Package doctor examines an installation and says how to mend each fault. It
-// changes nothing and sends no G-code, so it is safe during a print.
+// changes nothing, and sends G-code only to an idle Klipper, so it is safe during
+// a print.
 package doctor
 
 import (
@@ -14,6 +15,8 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/internal/config"
+	"spoolagent/internal/klipper/printercfg"
+	"spoolagent/internal/setup/claims"
 	"spoolagent/internal/tags/tagfiles"
 	"spoolagent/moonraker"
 )
@@ -29,6 +32,11 @@ type exam struct {
 	decoder formats.Decoder
 	// moonraker is nil if it cannot be reached.
 	moonraker *moonraker.Conn
+	// printerData is the printer's folder, if it is found.
+	printerData string
+	klipper     klipperInfo
+	// running is the config that Klipper has loaded, if it can be asked.
+	running printercfg.Sections
 	// klipperReady says that Klipper can be asked.
 	klipperReady bool
 	// clash says that to touch the readers could disturb Klipper.
@@ -42,6 +50,7 @@ func Examine(ctx context.Context, path, version string) *Report {
 	if !e.checkConfig() {
 		return e.Report
 	}
+	e.printerData = claims.PrinterData(e.cfg)
 	e.checkStateDir()
 	for _, check := range []func(context.Context){
 		e.checkMoonraker, e.checkKlipper, e.checkClashes, e.checkAgent, e.checkGate, e.checkChanger, e.checkSpoolman,
@@ -77,6 +86,10 @@ func (e *exam) checkConfig() bool {
 		e.secret = string(e.cfg.Moonraker.APIKey)
 		if e.decoder, err = tagfiles.Catalog(e.cfg.Tags.Secrets, e.cfg.Tags.TigerTagTables); err != nil {
 			e.add(subject, Fault, err.Error(), "mend that file, or remove its line under `tags`")
+			break
+		}
+		if len(e.cfg.Slots) == 0 {
+			e.ok(subject, "%s, which takes its slots from Klipper", e.path)
 			break
 		}
 		e.ok(subject, "%s, with %s", e.path, count(len(e.cfg.Slots), "slot"))

@@ -6,24 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"spoolagent/internal/config"
-	"spoolagent/internal/klipper/printercfg"
 	"spoolagent/internal/setup/health"
 )
-
-func TestClashesWithKlipper(t *testing.T) {
-	slots := []config.Slot{{Reader: config.Reader{SPI: "/dev/spidev0.1", CS: "GPIO22"}}}
-	for words, section := range map[string]map[string]string{
-		"[other] on /dev/spidev0.0 shares a bus": {"cs_pin": "rpi:None"},
-		"GPIO22 is used by slot 0":               {"switch_pin": "^!rpi:gpio22"},
-		"":                                       {"cs_pin": "rpi:None", "spi_bus": "spidev1.0", "pin": "toolhead:gpio22"},
-	} {
-		got := strings.Join(clashes(slots, printercfg.Sections{"mcu rpi": {"serial": "/tmp/klipper_host_mcu"}, "other": section}), "\n")
-		if !strings.Contains(got, words) || words == "" && got != "" {
-			t.Errorf("%v gave %q, want %q", section, got, words)
-		}
-	}
-}
 
 func TestAMistakeInTheConfigIsNamedByLine(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "c.yaml")

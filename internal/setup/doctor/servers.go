@@ -8,10 +8,9 @@ import (
 	"github.com/rs/zerolog"
 
 	"spoolagent/internal/changer/kinds"
-	"spoolagent/internal/check/gate"
 	"spoolagent/internal/config"
-	"spoolagent/internal/klipper"
 	"spoolagent/internal/klipper/printer"
+	"spoolagent/internal/setup/claims"
 	"spoolagent/internal/spoolman/api"
 	"spoolagent/moonraker"
 )
@@ -36,19 +35,30 @@ func (e *exam) checkMoonraker(ctx context.Context) {
 		return
 	}
 	e.moonraker = conn
+	if err := conn.CheckAge(ctx); err != nil {
+		e.add("moonraker", Fault, err.Error(), moonraker.Advice(err))
+		return
+	}
 	e.ok("moonraker", "%s at %s", info.Version, e.cfg.Moonraker.URL)
+}
+
+// klipperInfo is the answer to printer.info.
+type klipperInfo struct {
+	State      string `json:"state"`
+	Message    string `json:"state_message"`
+	Version    string `json:"software_version"`
+	App        string `json:"app"`
+	ConfigFile string `json:"config_file"`
 }
 
 func (e *exam) checkKlipper(ctx context.Context) {
 	if e.moonraker == nil {
 		return
 	}
-	var info struct {
-		State   string `json:"state"`
-		Message string `json:"state_message"`
-		Version string `json:"software_version"`
-	}
-	switch err := e.moonraker.Call(ctx, "printer.info", nil, &info); {
+	info := &e.klipper
+	// A Klipper that has refused its config has none to give, and its state says so.
+	e.running, _ = claims.Running(ctx, e.moonraker)
+	switch err := e.moonraker.Call(ctx, "printer.info", nil, info); {
 	case err != nil:
 		e.add("klipper", Fault, "Moonraker cannot reach Klipper: "+err.Error(), "sudo systemctl start klipper, and see klippy.log")
 	case info.State != "ready":
@@ -78,22 +88,6 @@ func (e *exam) checkChanger(ctx context.Context) {
 	}
 	for _, p := range found.Notes {
 		e.add(subject, Note, p.What, p.Fix)
-	}
-}
-
-func (e *exam) checkGate(ctx context.Context) {
-	const subject = "gate"
-	if !e.klipperReady {
-		return
-	}
-	problems, err := gate.Inspect(ctx, e.moonraker)
-	if err != nil {
-		e.add(subject, Fault, "Klipper could not be asked: "+err.Error(), "run this again, and see klippy.log")
-	} else if len(problems) == 0 {
-		e.ok(subject, "the macros are version %d, and every start of a job goes through them", klipper.MacroVersion)
-	}
-	for _, p := range problems {
-		e.add(subject, Fault, p.What, p.Fix)
 	}
 }
 

@@ -12,6 +12,8 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+
+	"spoolagent/moonraker"
 )
 
 // ErrDeclined says that the user answered no.
@@ -29,6 +31,10 @@ type Options struct {
 	Binary string
 	// Slots is the number of slots for a new config, or 0 to ask.
 	Slots int
+	// NoReaders gives a new config's slots no readers. Slots may then stay 0.
+	NoReaders bool
+	// AddReaders lists slots that are each to get a PN532.
+	AddReaders []int
 	// Panel says whether to add the dashboard panel, or is nil to ask.
 	Panel     *bool
 	PanelHost string
@@ -44,15 +50,24 @@ type Options struct {
 type installer struct {
 	Options
 	answers *bufio.Reader
+	// stopped is closed when the user or the system ends the run.
+	stopped <-chan struct{}
 	printer instance
-	plan    plan
+	// moonraker is nil if it cannot be reached.
+	moonraker *moonraker.Conn
+	running   running
+	plan      plan
+	calls     []call
 	// notes are said at the end.
 	notes []string
 }
 
 // Run installs or uninstalls.
 func Run(ctx context.Context, o Options) error {
-	in := &installer{Options: o, answers: bufio.NewReader(o.In)}
+	in := &installer{Options: o, answers: bufio.NewReader(o.In), stopped: ctx.Done()}
+	if o.Slots < 0 {
+		return errors.New("the number of slots cannot be negative")
+	}
 	var err error
 	if in.Root, err = filepath.Abs(o.Root); err != nil {
 		return err
@@ -61,11 +76,14 @@ func Run(ctx context.Context, o Options) error {
 		return err
 	}
 	in.say("Printer: %s", in.printer.dir)
+	if in.connect(ctx); in.moonraker != nil {
+		defer in.moonraker.Close()
+	}
 	build, finish := in.planInstall, in.start
 	if o.Uninstall {
 		build, finish = in.planUninstall, in.stop
 	}
-	if err := build(); err != nil {
+	if err := build(ctx); err != nil {
 		return err
 	}
 	if err := in.carryOut(ctx, finish); err != nil {
@@ -81,8 +99,11 @@ func (in *installer) carryOut(ctx context.Context, finish func(context.Context) 
 	for _, c := range in.plan {
 		in.say("  %s", c)
 	}
+	for _, c := range in.calls {
+		in.say("  %s", c.what)
+	}
 	switch {
-	case len(in.plan) == 0:
+	case len(in.plan)+len(in.calls) == 0:
 		in.say("Nothing needs changing.")
 		return nil
 	case in.DryRun:
@@ -109,7 +130,18 @@ func (in *installer) ask(question, fallback string) (string, error) {
 		return fallback, nil
 	}
 	fmt.Fprintf(in.Out, "%s [%s] ", question, fallback)
-	line, err := in.answers.ReadString('\n')
+	var line string
+	var err error
+	answered := make(chan struct{})
+	go func() {
+		defer close(answered)
+		line, err = in.answers.ReadString('\n')
+	}()
+	select {
+	case <-answered:
+	case <-in.stopped:
+		return "", context.Canceled
+	}
 	if err != nil && line == "" {
 		return "", errors.New("there is nobody to answer questions; add --yes to accept the defaults")
 	}
@@ -140,11 +172,13 @@ func (in *installer) systemPath(parts ...string) string {
 	return filepath.Join(append([]string{in.Root}, parts...)...)
 }
 
+func (in *installer) runsCommands() bool { return in.System != nil || in.Root == "/" }
+
 func (in *installer) system(ctx context.Context, command ...string) error {
 	switch {
 	case in.System != nil:
 		return in.System(ctx, command...)
-	case in.Root != "/":
+	case !in.runsCommands():
 		return fmt.Errorf("%s is not run under --root", command[0])
 	}
 	if out, err := exec.CommandContext(ctx, command[0], command[1:]...).CombinedOutput(); err != nil {

@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"spoolagent/internal/config"
+	"spoolagent/internal/klipper"
 )
 
 const (
@@ -25,6 +26,8 @@ type machine struct {
 	t          *testing.T
 	home, root string
 	commands   []string
+	// failing is a system command that fails.
+	failing string
 }
 
 func newMachine(t *testing.T) *machine {
@@ -67,6 +70,9 @@ func (m *machine) try(o Options, answers string) (string, error) {
 	o.In, o.Out = strings.NewReader(answers), &out
 	o.System = func(_ context.Context, command ...string) error {
 		m.commands = append(m.commands, strings.Join(command, " "))
+		if strings.Join(command, " ") == m.failing {
+			return errors.New("it failed")
+		}
 		return nil
 	}
 	err := Run(m.t.Context(), o)
@@ -105,18 +111,15 @@ func TestInstallTwiceThenUninstall(t *testing.T) {
 	m := newMachine(t)
 	before := m.files()
 	o := Options{Slots: 3, Panel: new(true), PanelHost: "pi.lan"}
-	contains(t, m.run(o), "open to your LAN", "could not be asked whether a print is running")
+	contains(t, m.run(o), "http://pi.lan:7135/, open to your LAN", "could not be asked whether a print is running")
 	after := m.files()
 	contains(t, after["printer_data/config/printer.cfg"], "[include spoolagent.cfg]  "+mark+"\n"+saved)
-	contains(t, after["printer_data/config/spoolagent-panel.conf"], "stream_url: http://pi.lan:7135/\n")
-	contains(t, after["printer_data/config/moonraker.conf"], "7126\r\n[include spoolagent-panel.conf]")
 	contains(t, after["printer_data/moonraker.asvc"], "crowsnest\nspoolagent")
 	contains(t, after["etc/systemd/system/spoolagent.service"], m.root+"/usr/local/bin/spoolagent\" run")
 	contains(t, strings.Join(m.commands, ";"), "systemctl enable spoolagent;systemctl start spoolagent")
-	tools := "[gcode_macro T0]\nvariable_color: ''\nvariable_spool_id: None\n\n[gcode_macro t1]\nvariable_spool_id: None\n"
-	if macros := after["printer_data/config/spoolagent.cfg"]; !strings.HasSuffix(macros, tools) {
-		t.Errorf("the macros end with %q", macros[len(macros)-len(tools):])
-	}
+	contains(t, after["printer_data/config/tools/t.cfg"],
+		"[gcode_macro T0]\n"+marked("variable_color: ''")+"\n"+marked("variable_spool_id: None")+"\ngcode:",
+		"[gcode_macro t1]\n"+marked("variable_spool_id: None")+"\nVariable_Color")
 	if after["printer_data/config/printer.cfg"+backupSuffix] != printerCfg {
 		t.Error("no backup")
 	}
@@ -151,7 +154,7 @@ func TestDryRunAndNoChangeNothing(t *testing.T) {
 	before := m.files()
 	contains(t, m.run(Options{DryRun: true}), "edit   "+m.home+"/printer_data/config/printer.cfg")
 	out, err := m.try(Options{}, "maybe\nn\n9\n2\nno\n")
-	contains(t, out, "read-only port to your LAN", "Answer yes or no", "from 1 to 8", "2 PN532")
+	contains(t, out, "Anyone on your LAN", "Answer yes or no", "from 0 to 8", "2 PN532")
 	if !errors.Is(err, ErrDeclined) {
 		t.Error(err)
 	}
@@ -185,18 +188,21 @@ func TestSeveralPrinters(t *testing.T) {
 
 func TestWhatTheConfigDecides(t *testing.T) {
 	for extra, check := range map[string]func(m *machine, out string){
-		"[gcode_macro SDCARD_PRINT_FILE]\nrename_existing: OLD\n": func(_ *machine, out string) {
+		"[gcode_macro SDCARD_PRINT_FILE]\nrename_existing: OLD\ngcode: OLD\n": func(_ *machine, out string) {
 			contains(t, out, "your own [gcode_macro SDCARD_PRINT_FILE]")
 		},
 		"[mcu rpi]\nserial: /tmp/klipper_host_mcu\n[adxl345]\ncs_pin: rpi:None\n": func(m *machine, out string) {
 			contains(t, out+m.config("printer_data").Slots[0].Reader.SPI, "dtoverlay=spi1-1cs", "/dev/spidev1.0")
 		},
 		"[mmu]\n": func(m *machine, _ string) {
-			if strings.Contains(m.files()["printer_data/config/spoolagent.cfg"], "gcode_macro T0") {
+			if strings.Contains(m.files()["printer_data/config/tools/t.cfg"], mark) {
 				t.Error("declared variables that the changer owns")
 			}
+			if slots := m.config("printer_data").Slots; len(slots) > 0 {
+				t.Errorf("a changer's owner got readers unasked: %v", slots)
+			}
 		},
-		"[include *.cfg]\n": func(m *machine, _ string) {
+		"[include s*.cfg]\n": func(m *machine, _ string) {
 			if strings.Contains(m.files()["printer_data/config/printer.cfg"], mark) {
 				t.Error("included the macros twice")
 			}
@@ -216,9 +222,13 @@ func TestRefusalsChangeNothing(t *testing.T) {
 	for want, spoil := range map[string]func(m *machine){
 		"no [virtual_sdcard]": func(m *machine) { m.write("printer_data/config/printer.cfg", "[mcu]\n") },
 		"UTF-16":              func(m *machine) { m.write("printer_data/config/printer.cfg", "\xff\xfe[\x00") },
-		"upper case":          func(m *machine) { m.write("printer_data/config/tools/w.cfg", "[gcode_macro m24]\n") },
-		"line 1":              func(m *machine) { m.write("printer_data/config/spoolagent.yaml", "slotz:\n") },
-		"nothing was changed": func(m *machine) { _ = os.Symlink("/nowhere/at/all", filepath.Join(m.root, "etc")) },
+		"rename yours": func(m *machine) {
+			m.write("printer_data/config/tools/w.cfg", "[gcode_macro SPOOL_STATUS]\ngcode: G4\n")
+		},
+		"another copy":            func(m *machine) { m.write("printer_data/config/tools/w.cfg", klipper.Macros()) },
+		"gone.cfg does not exist": func(m *machine) { m.write("printer_data/config/printer.cfg", "[include gone.cfg]\n") },
+		"line 1":                  func(m *machine) { m.write("printer_data/config/spoolagent.yaml", "slotz:\n") },
+		"nothing was changed":     func(m *machine) { _ = os.Symlink("/nowhere/at/all", filepath.Join(m.root, "etc")) },
 	} {
 		m := newMachine(t)
 		spoil(m)
@@ -246,8 +256,7 @@ func TestLinkedConfigStaysALinkAndKeepsItsMode(t *testing.T) {
 }
 
 func TestServiceNeverRunsAsRoot(t *testing.T) {
-	groups, rules := deviceAccess(func(name string) bool { return name == "gpio" })
-	contains(t, rules, `SUBSYSTEM=="spidev", GROUP="dialout"`)
+	groups := []string{"gpio", "dialout"}
 	contains(t, unit(instance{dir: "/root/p"}, "/b", groups), "\nDynamicUser=yes\n", "BindReadOnlyPaths=\"/root/p\"", "SupplementaryGroups=gpio dialout\n")
 	contains(t, unit(instance{owner: owner{uid: 54321}}, "/b", groups), "\nUser=54321\n", "ProtectHome=read-only")
 }
@@ -257,8 +266,8 @@ func TestRemovingALineRestoresEveryByte(t *testing.T) {
 	for seed := range 2000 {
 		text := strings.Join(rapid.SliceOfN(pieces, 0, 8).Example(seed), "")
 		added := addLine(text, "ours")
-		if added == text || addLine(added, "ours") != added || removeLine(added, "ours") != text {
-			t.Fatalf("%q became %q, then %q", text, added, removeLine(added, "ours"))
+		if added == text || addLine(added, "ours") != added || removeLines(added, is("ours")) != text {
+			t.Fatalf("%q became %q, then %q", text, added, removeLines(added, is("ours")))
 		}
 	}
 }

@@ -80,23 +80,23 @@ func (in *installer) choosePrinter() (instance, error) {
 	for n, dir := range dirs {
 		in.say("  %d: %s", n+1, dir)
 	}
-	n, err := in.askNumber("Which printer?", 1, len(dirs))
+	n, err := in.askNumber("Which printer?", 1, 1, len(dirs))
 	if err != nil {
 		return instance{}, err
 	}
 	return in.openPrinter(dirs[n-1])
 }
 
-func (in *installer) askNumber(question string, fallback, most int) (int, error) {
+func (in *installer) askNumber(question string, fallback, least, most int) (int, error) {
 	for {
 		answer, err := in.ask(question, strconv.Itoa(fallback))
 		if err != nil {
 			return 0, err
 		}
-		if n, err := strconv.Atoi(answer); err == nil && n >= 1 && n <= most {
+		if n, err := strconv.Atoi(answer); err == nil && n >= least && n <= most {
 			return n, nil
 		}
-		in.say("Give a number from 1 to %d.", most)
+		in.say("Give a number from %d to %d.", least, most)
 	}
 }
 

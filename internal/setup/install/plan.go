@@ -20,6 +20,7 @@ const (
 	theKlipper
 	theMoonraker
 	theUdev
+	theNginx
 )
 
 // change is one file to write or remove.
@@ -41,6 +42,12 @@ func (c change) String() string {
 		verb = "remove"
 	}
 	return fmt.Sprintf("%-6s %s (%s)", verb, c.path, c.why)
+}
+
+// call is one change to Moonraker's database.
+type call struct {
+	what, method string
+	item         item
 }
 
 type plan []change
@@ -69,8 +76,9 @@ func (p *plan) add(c change) error {
 	return nil
 }
 
-func (p plan) concerns(r reloader) bool {
-	return slices.ContainsFunc(p, func(c change) bool { return c.reloader == r })
+// only returns the changes that concern these programs.
+func (p plan) only(rs ...reloader) plan {
+	return slices.DeleteFunc(slices.Clone(p), func(c change) bool { return !slices.Contains(rs, c.reloader) })
 }
 
 // apply makes every change, or else none.

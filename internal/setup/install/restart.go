@@ -6,69 +6,112 @@ import (
 	"fmt"
 	"time"
 
-	"spoolagent/internal/klipper"
+	"spoolagent/internal/check/gate"
 	"spoolagent/internal/publish"
+	"spoolagent/internal/setup/chain"
+	"spoolagent/internal/setup/claims"
 	"spoolagent/internal/util/safetext"
 	"spoolagent/moonraker"
 )
 
 // start applies an installation and, if the printer is idle, puts it in effect.
 func (in *installer) start(ctx context.Context) error {
-	if err := in.plan.apply(); err != nil {
+	busy, err := in.applyAndRestart(ctx, in.plan, in.prove)
+	if err != nil {
 		return err
 	}
-	conn, busy := in.reach(ctx)
-	if conn != nil {
-		defer conn.Close()
-	}
-	if busy == "" && in.plan.concerns(theKlipper) {
-		if err := in.restartKlipper(ctx, conn); err != nil {
-			return in.rollBack(ctx, conn, err)
-		}
-	}
 	in.startService(ctx, busy == "")
-	in.finishRestarts(ctx, conn, busy)
+	in.finish(ctx, busy)
 	in.note("Installed. Check it with: spoolagent doctor --config %s", in.printer.config(configFile))
 	return nil
 }
 
-// stop applies an uninstallation. Stopping the agent never harms a print.
+// stop applies an uninstallation. The service stays until Klipper is known to
+// start without the macros. Stopping the agent never harms a print.
 func (in *installer) stop(ctx context.Context) error {
+	busy, err := in.applyAndRestart(ctx, in.plan.only(theKlipper), func(context.Context) error { return nil })
+	if err != nil {
+		return err
+	}
 	if in.units()[in.printer.dir] != "" {
 		if err := in.system(ctx, "systemctl", "disable", "--now", in.printer.service); err != nil {
 			in.note("The service could not be stopped (%v). Stop spoolagent yourself if it is running.", err)
 		}
 	}
-	if err := in.plan.apply(); err != nil {
+	if err := in.plan.only(nobody, theAgent, theMoonraker, theUdev, theNginx).apply(); err != nil {
 		return err
 	}
 	// Without systemd there is nothing to reload, and that has been said.
 	_ = in.system(ctx, "systemctl", "daemon-reload")
-	conn, busy := in.reach(ctx)
-	if conn != nil {
-		defer conn.Close()
-		if err := publish.Withdraw(ctx, conn); err != nil {
-			in.note("The slots could not be taken out of Moonraker's database: %s", safetext.Line(err.Error()))
+	if in.moonraker != nil {
+		if err := publish.Withdraw(ctx, in.moonraker); err != nil {
+			in.note("The slots could not be taken out of Moonraker's database: %s", errorText(err))
 		}
 	}
-	if busy == "" && in.plan.concerns(theKlipper) {
-		if err := in.restartKlipper(ctx, conn); err != nil {
-			in.note("Klipper did not come back: %v", err)
-		}
-	}
-	in.finishRestarts(ctx, conn, busy)
+	in.finish(ctx, busy)
 	in.note("Uninstalled.")
 	return nil
 }
 
+// applyAndRestart puts the files back unless Klipper starts with them and passes
+// the test. It returns why nothing may be restarted, if that is so.
+func (in *installer) applyAndRestart(ctx context.Context, p plan, test func(context.Context) error) (busy string, err error) {
+	if busy = in.whyBusy(ctx); ctx.Err() != nil {
+		return busy, ctx.Err()
+	}
+	if err := p.apply(); err != nil || busy != "" || len(p.only(theKlipper)) == 0 {
+		return busy, err
+	}
+	cause := in.restartKlipper(ctx)
+	if cause != nil {
+		cause = fmt.Errorf("with the change Klipper did not start: %w", cause)
+	} else if cause = test(ctx); cause == nil {
+		return "", nil
+	}
+	if err := p.undo(); err != nil {
+		return "", fmt.Errorf("%w; putting the files back failed too: %w", cause, err)
+	}
+	if ctx.Err() != nil {
+		return "", errors.New("this was interrupted, and every file was put back; send RESTART to Klipper")
+	}
+	if err := in.restartKlipper(ctx); err != nil {
+		return "", fmt.Errorf("every file was put back, but Klipper does not start with them either (%w); mend that, or add --no-restart", err)
+	}
+	return "", fmt.Errorf("every file was put back, because %w", cause)
+}
+
+// prove runs the macros on the restarted Klipper, without starting a job.
+func (in *installer) prove(ctx context.Context) error {
+	// The user's own start-up macros may hold Klipper for a while.
+	ctx, cancel := context.WithTimeout(ctx, time.Minute)
+	defer cancel()
+	switch err := gate.Prove(ctx, in.moonraker); {
+	case errors.Is(err, gate.ErrBusy), errors.Is(ctx.Err(), context.DeadlineExceeded):
+		in.note("Klipper was too busy to try the macros. `spoolagent doctor` will.")
+		return nil
+	case err != nil:
+		return fmt.Errorf("no job could have started: %s", errorText(err))
+	}
+	in.say("The macros were tried on Klipper, and work.")
+	// Where these cannot be asked, doctor will say so.
+	sections, _ := claims.Running(ctx, in.moonraker)
+	flaws, _ := chain.Check(ctx, in.moonraker, sections)
+	for _, flaw := range flaws {
+		if flaw.Broken && sections != nil {
+			in.note("Take care: %s.", safetext.Line(flaw.What))
+		}
+	}
+	return nil
+}
+
 func (in *installer) startService(ctx context.Context, mayRestart bool) {
-	if in.plan.concerns(theUdev) {
+	if len(in.plan.only(theUdev)) > 0 {
 		// The rules take effect at the next boot in any case.
 		_ = in.system(ctx, "udevadm", "control", "--reload")
 		_ = in.system(ctx, "udevadm", "trigger", "--subsystem-match=spidev", "--subsystem-match=gpio")
 	}
 	name, verb := in.printer.service, "start"
-	if in.plan.concerns(theAgent) {
+	if len(in.plan.only(theAgent)) > 0 {
 		if verb = "restart"; !mayRestart {
 			verb = "start"
 			in.note("If spoolagent was running already, finish the update later with: sudo systemctl restart %s", name)
@@ -82,96 +125,35 @@ func (in *installer) startService(ctx context.Context, mayRestart bool) {
 	}
 }
 
-func (in *installer) finishRestarts(ctx context.Context, conn *moonraker.Conn, busy string) {
-	if busy != "" && in.plan.concerns(theKlipper) {
+// finish sees to nginx and Moonraker, and says what is left for the user.
+func (in *installer) finish(ctx context.Context, busy string) {
+	in.reloadNginx(ctx)
+	if busy != "" && len(in.plan.only(theKlipper)) > 0 {
 		in.note("Klipper was not restarted, because %s. Send RESTART when the printer is idle, to put the change in effect.", busy)
 	}
-	if !in.plan.concerns(theMoonraker) {
-		return
-	}
-	if busy != "" {
-		in.note("Restart Moonraker when the printer is idle.")
-		return
-	}
-	in.say("Restarting Moonraker.")
-	if err := conn.Call(ctx, "server.restart", nil, nil); err != nil && !errors.Is(err, moonraker.ErrDisconnected) {
-		in.note("Moonraker did not restart (%v). Restart it yourself.", safetext.Line(err.Error()))
-	}
-}
-
-func (in *installer) rollBack(ctx context.Context, conn *moonraker.Conn, cause error) error {
-	if err := in.plan.undo(); err != nil {
-		return fmt.Errorf("after the change Klipper did not start (%w), and putting the files back failed: %w", cause, err)
-	}
-	if err := in.restartKlipper(ctx, conn); err != nil {
-		return fmt.Errorf("every file was put back, but Klipper does not start with them either: %w", err)
-	}
-	return fmt.Errorf("every file was put back, because Klipper did not start with the change: %w", cause)
-}
-
-// reach connects to Moonraker. It also says why nothing may be restarted, or
-// "" if the printer is known to be idle.
-func (in *installer) reach(ctx context.Context) (conn *moonraker.Conn, busy string) {
-	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
-	defer cancel()
-	conn, err := moonraker.Dial(ctx, moonraker.Options{URL: "unix://" + in.printer.socket(), Name: "spoolagent-installer"})
-	switch {
-	case err != nil:
-		return nil, "Moonraker could not be asked whether a print is running"
-	case in.NoRestart:
-		return conn, "--no-restart was given"
-	}
-	return conn, whyBusy(ctx, conn)
-}
-
-// activity is the part of Klipper's objects that shows what a restart would spoil.
-type activity struct {
-	State       string   `json:"state"`
-	Heaters     []string `json:"available_heaters"`
-	Target      float64  `json:"target"`
-	SavePending bool     `json:"save_config_pending"`
-	Job         struct {
-		State string `json:"state"`
-	} `json:"job"`
-}
-
-func query(ctx context.Context, conn *moonraker.Conn, objects map[string][]string) (map[string]activity, error) {
-	var reply struct{ Status map[string]activity }
-	err := conn.Call(ctx, "printer.objects.query", map[string]map[string][]string{"objects": objects}, &reply)
-	return reply.Status, err
-}
-
-func whyBusy(ctx context.Context, conn *moonraker.Conn) string {
-	gate := klipper.Object(klipper.StateMacro)
-	status, err := query(ctx, conn, map[string][]string{
-		"webhooks": {"state"}, "print_stats": {"state"}, "idle_timeout": {"state"},
-		"heaters": {"available_heaters"}, "configfile": {"save_config_pending"}, gate: {"job"},
-	})
-	job, held := status["print_stats"].State, status[gate].Job.State
-	switch {
-	case err != nil || status["webhooks"].State != "ready":
-		return "it is not ready"
-	case job == "printing" || job == "paused" || status["idle_timeout"].State == "Printing":
-		return "a print is under way"
-	case held == "held" || held == "checking" || held == "starting":
-		return "a job is waiting to start"
-	case status["configfile"].SavePending:
-		return "it has a calibration that SAVE_CONFIG has not saved"
-	}
-	for _, name := range status["heaters"].Heaters {
-		if heater, err := query(ctx, conn, map[string][]string{name: {"target"}}); err != nil || heater[name].Target > 0 {
-			return "a heater is on"
+	for _, c := range in.calls {
+		if err := in.moonraker.Call(ctx, c.method, c.item, nil); err != nil {
+			in.note("Moonraker refused the change to the dashboard card: %s", errorText(err))
 		}
 	}
-	return ""
+	switch {
+	case len(in.plan.only(theMoonraker))+len(in.calls) == 0:
+	case busy != "":
+		in.note("Restart Moonraker when the printer is idle.")
+	default:
+		in.say("Restarting Moonraker.")
+		if err := in.moonraker.Call(ctx, "server.restart", nil, nil); err != nil && !errors.Is(err, moonraker.ErrDisconnected) {
+			in.note("Moonraker did not restart (%s). Restart it yourself.", errorText(err))
+		}
+	}
 }
 
 // restartKlipper returns once Klipper has started anew, or says why it has not.
-func (in *installer) restartKlipper(ctx context.Context, conn *moonraker.Conn) error {
+func (in *installer) restartKlipper(ctx context.Context) error {
 	in.say("Restarting Klipper.")
 	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
 	defer cancel()
-	if err := conn.Call(ctx, "printer.restart", nil, nil); err != nil {
+	if err := in.moonraker.Call(ctx, "printer.restart", nil, nil); err != nil {
 		return err
 	}
 	// For a moment the old Klipper still answers.
@@ -185,7 +167,7 @@ func (in *installer) restartKlipper(ctx context.Context, conn *moonraker.Conn) e
 			State   string `json:"state"`
 			Message string `json:"state_message"`
 		}
-		switch err := conn.Call(ctx, "printer.info", nil, &info); {
+		switch err := in.moonraker.Call(ctx, "printer.info", nil, &info); {
 		case errors.Is(err, moonraker.ErrDisconnected):
 			return err
 		case info.State == "ready":

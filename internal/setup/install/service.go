@@ -18,7 +18,6 @@ const (
 	// where the installer does.
 	packaged = "usr/bin/spoolagent"
 	copied   = "usr/local/bin/spoolagent"
-	udevRule = "etc/udev/rules.d/60-spoolagent.rules"
 )
 
 func (in *installer) unitPath() string { return in.systemPath(unitDir, in.printer.service+".service") }
@@ -50,26 +49,13 @@ func (in *installer) planService() error {
 			return err
 		}
 	}
-	groups, rules := deviceAccess(func(name string) bool { _, err := user.LookupGroup(name); return err == nil })
+	groups, rules := in.deviceAccess()
 	if rules != "" {
-		if err := in.plan.add(change{path: in.systemPath(udevRule), after: &rules, why: "let the dialout group use SPI and GPIO", reloader: theUdev, mode: 0o644}); err != nil {
+		if err := in.plan.add(change{path: in.systemPath(udevRule), after: &rules, why: "let the service use SPI and GPIO", reloader: theUdev, mode: 0o644}); err != nil {
 			return err
 		}
 	}
 	return in.plan.add(change{path: in.unitPath(), after: new(unit(in.printer, binary, groups)), why: "the service", reloader: theAgent, mode: 0o644})
-}
-
-// deviceAccess names the groups that the service joins. Raspberry Pi OS has one
-// for SPI and one for GPIO; where they are missing, udev rules stand in.
-func deviceAccess(exists func(group string) bool) (groups []string, rules string) {
-	for _, device := range [][2]string{{"spi", "spidev"}, {"gpio", "gpio"}} {
-		if exists(device[0]) {
-			groups = append(groups, device[0])
-		} else {
-			rules += fmt.Sprintf("SUBSYSTEM==%q, GROUP=\"dialout\", MODE=\"0660\"\n", device[1])
-		}
-	}
-	return append(groups, "dialout"), rules
 }
 
 // unit adapts the shipped unit to one printer. The service runs as the

@@ -1,21 +1,25 @@
 package install
 
 import (
+	"context"
 	"errors"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
 
 	"spoolagent/internal/klipper/printercfg"
 )
 
 // planUninstall takes out our lines, and so keeps whatever the user or
 // SAVE_CONFIG has changed since. Includes go before the files that they name.
-func (in *installer) planUninstall() error {
-	p := in.printer
+func (in *installer) planUninstall(ctx context.Context) error {
 	for _, step := range []func() error{
-		func() error { return in.planExclusion("printer.cfg", macrosFile, theKlipper) },
-		func() error { return in.planExclusion("moonraker.conf", panelFile, theMoonraker) },
-		func() error { return in.planLineRemoval(in.allowedServices(), p.service, theMoonraker) },
+		func() error { return in.planMacrosRemoval(ctx) },
+		func() error { return in.planPanelRemoval(ctx) },
+		func() error { return in.planLineRemoval(in.allowedServices(), is(in.printer.service), theMoonraker) },
 		in.planConfigRemoval,
 		in.planServiceRemoval,
 	} {
@@ -26,45 +30,111 @@ func (in *installer) planUninstall() error {
 	return nil
 }
 
-func (in *installer) planExclusion(from, file string, r reloader) error {
-	path := in.printer.config(file)
-	cfg, err := in.usersConfig(from, file)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
+func (in *installer) planMacrosRemoval(ctx context.Context) error {
+	// A broken config may be the very reason to uninstall.
+	cfg, _ := in.usersConfig(ctx, func(_, text string) string { return removeLines(text, isMarked) })
+	if ctx.Err() != nil {
+		return ctx.Err()
 	}
-	if err := in.planLineRemoval(in.printer.config(from), includeLine(file), r); err != nil {
-		return err
+	ours, edits := in.printer.config(macrosFile), drafts{}
+	for _, file := range cfg.Files {
+		edits.of(file)
 	}
-	if cfg.Names(path) {
-		in.note("Your own line in %s includes %s, so that file stays. Remove both, or each job will wait for spoolagent.", from, file)
+	// The user may have stopped including a file that has lines of ours.
+	_ = filepath.WalkDir(realPath(in.printer.config("")), func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.Type().IsRegular() && strings.HasSuffix(path, ".cfg") && exists(path+backupSuffix) && path != realPath(ours) {
+			edits.of(path)
+		}
+		return nil
+	})
+	stays := len(cfg.Naming(ours)) > 0
+	if !stays {
+		installed, _ := printercfg.ReadFile(ours)
+		in.draftDependants(installed, cfg, edits)
+	}
+	for _, d := range edits.all() {
+		if err := in.planRestoring(d, isMarked, theKlipper); err != nil {
+			return err
+		}
+	}
+	if stays {
+		in.note("Your own line includes %s, so that file stays. Remove both, or each job will wait for spoolagent.", macrosFile)
 		return nil
 	}
-	if _, err := os.Stat(path + backupSuffix); err == nil {
-		in.note("%s is an earlier %s, which you may have edited. It stays.", path+backupSuffix, file)
+	return in.planOwnRemoval(ours, theKlipper)
+}
+
+// draftDependants comments out the user's sections that Klipper would refuse
+// without ours: those that set a variable on one of our macros, or wrap one.
+func (in *installer) draftDependants(installed string, cfg printercfg.Config, edits drafts) {
+	var sections, commands []string
+	for _, h := range printercfg.Parse(installed) {
+		if _, whole := h.Options["gcode"]; whole {
+			if sections = append(sections, h.Name); h.Options["rename_existing"] == "" && printercfg.Macro(h.Name) != "" {
+				commands = append(commands, regexp.QuoteMeta(printercfg.Macro(h.Name)))
+			}
+		}
+	}
+	if len(commands) == 0 {
+		return
+	}
+	command := regexp.MustCompile(`(?i)\b(` + strings.Join(commands, "|") + `)\b`)
+	callers := cfg.Sections.Calling(command)
+	for _, h := range cfg.Headers {
+		_, whole := cfg.Sections[h.Name]["gcode"]
+		wraps := cfg.Sections[h.Name]["rename_existing"] != "" && command.MatchString(printercfg.Macro(h.Name))
+		if !wraps && (whole || !slices.Contains(sections, h.Name)) {
+			continue
+		}
+		text, _ := printercfg.ReadFile(h.File)
+		lines := printercfg.Lines(removeLines(text, isMarked))[h.Line:h.End]
+		for n, line := range lines {
+			lines[n] = "# " + strings.TrimRight(line, "\r\n")
+		}
+		edits.of(h.File).because("comment out ["+h.Name+"]").replace(h.Line, h.End, lines...)
+		in.note("Your %s was commented out, since Klipper would not start with it once spoolagent is gone.", where(h))
+		callers = slices.DeleteFunc(callers, func(name string) bool { return name == h.Name })
+	}
+	if len(callers) > 0 {
+		in.note("Your [%s] still use spoolagent's macros. Take those lines out before you print.", strings.Join(callers, "], ["))
+	}
+}
+
+func (in *installer) planOwnRemoval(path string, r reloader) error {
+	if exists(path + backupSuffix) {
+		in.note("%s is an earlier %s, which you may have edited. It stays.", path+backupSuffix, filepath.Base(path))
 	}
 	return in.plan.add(change{path: path, why: "the installer's", reloader: r})
 }
 
-func (in *installer) planLineRemoval(path, line string, r reloader) error {
-	text, err := printercfg.ReadFile(path)
+func (in *installer) planLineRemoval(path string, ours func(line string) bool, r reloader) error {
+	return in.planRestoring(&draft{path: path}, ours, r)
+}
+
+// planRestoring takes our lines out of a file, and makes the draft's edits.
+func (in *installer) planRestoring(d *draft, ours func(line string) bool, r reloader) error {
+	text, err := printercfg.ReadFile(d.path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
 	} else if err != nil {
 		return err
 	}
-	restored := removeLine(text, line)
-	if err := in.plan.add(change{path: path, after: &restored, why: "take out the installer's line", reloader: r}); err != nil {
+	restored := removeLines(text, ours)
+	if restored != text {
+		d.because("take out the installer's lines")
+	}
+	if err := in.plan.add(change{path: d.path, after: new(d.applyTo(restored)), why: strings.Join(d.why, ", "), reloader: r}); err != nil {
 		return err
 	}
-	backup, err := os.ReadFile(path + backupSuffix)
+	backup, err := os.ReadFile(d.path + backupSuffix)
 	switch {
 	case err != nil:
 		return nil
-	case string(backup) != restored:
-		in.note("%s has changed since it was backed up, so %s stays.", path, path+backupSuffix)
+	case removeLines(string(backup), ours) != restored:
+		in.note("%s has changed since it was backed up, so %s stays.", d.path, d.path+backupSuffix)
 		return nil
 	}
-	return in.plan.add(change{path: path + backupSuffix, why: "the same as the restored file"})
+	return in.plan.add(change{path: d.path + backupSuffix, why: "the same as the restored file"})
 }
 
 func (in *installer) planConfigRemoval() error {
@@ -72,7 +142,7 @@ func (in *installer) planConfigRemoval() error {
 	if untouched(path) {
 		return in.plan.add(change{path: path, why: "never edited"})
 	}
-	if _, err := os.Stat(path); err == nil {
+	if exists(path) {
 		in.note("Your settings stay in %s.", path)
 	}
 	return nil

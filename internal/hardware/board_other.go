@@ -1,0 +1,5 @@
+//go:build !linux
+
+package hardware
+
+func describeChip(string) (chip gpioChip, holders map[int]string) { return chip, nil }
