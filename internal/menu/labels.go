@@ -50,25 +50,28 @@ func contents(s slots.Slot) string {
 
 // spoolButton keeps what tells two like spools apart: the number, or else the amount.
 func spoolButton(before string, f formats.Filament, step Step) Button {
-	var after string
+	after := grams(f)
 	if f.SpoolID != 0 {
-		after = fmt.Sprintf(" #%d", f.SpoolID)
-	} else if f.RemainingG != nil {
-		after = fmt.Sprintf(" %.0f g", *f.RemainingG)
+		after = fmt.Sprint("#", f.SpoolID)
 	}
-	return Button{
-		Label:  fit(before, cmp.Or(join(" ", material(f), color(f), f.Brand), f.Name, "an unnamed spool"), after),
-		Detail: join(" · ", f.Name, left(f)),
-		Colors: f.Colors,
-		Step:   step,
+	if after != "" {
+		after = " " + after
 	}
+	label := fit(before, cmp.Or(join(" ", material(f), color(f), f.Brand), f.Name, "an unnamed spool"), after)
+	return Button{Label: label, Detail: beyond(label, f.Brand, f.Name, grams(f)), Colors: f.Colors, Step: step}
 }
 
-func left(f formats.Filament) string {
+// beyond joins those of the parts that a label lacks.
+func beyond(label string, parts ...string) string {
+	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return strings.Contains(label, part) }), " · ")
+}
+
+// grams is the amount left, if that is known.
+func grams(f formats.Filament) string {
 	if f.RemainingG == nil {
 		return ""
 	}
-	return fmt.Sprintf("%.0f g left", *f.RemainingG)
+	return fmt.Sprintf("%.0f g", *f.RemainingG)
 }
 
 // join leaves out the empty parts.

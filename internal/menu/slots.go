@@ -110,7 +110,7 @@ func title(s slots.Slot) string {
 
 // facts says what a slot holds, how sure that is, and the latest reason.
 func facts(s slots.Slot) string {
-	what := join(", ", s.Describe(), left(s.Filament))
+	what := join(", ", s.Describe(), grams(s.Filament))
 	switch {
 	case s.State == slots.Unknown && s.Unconfirmed:
 		what = "Not sure what is loaded"

@@ -50,10 +50,9 @@ func (m *Menu) stockPage(s slots.Slot, step Step, room int) Page {
 	}
 	stock = arrange(stock, s)[min(step.Pick, len(stock)):]
 	for _, c := range stock[:min(room, len(stock))] {
-		list.Buttons = append(list.Buttons, Button{
-			Label: c.Label, Detail: join(" · ", material(c.Filament), left(c.Filament), c.Location),
-			Colors: c.Filament.Colors, Step: use.do.on(s, c.SpoolID),
-		})
+		f := c.Filament
+		detail := beyond(c.Label, f.Brand, material(f), grams(f), c.Location)
+		list.Buttons = append(list.Buttons, Button{Label: c.Label, Detail: detail, Colors: f.Colors, Step: use.do.on(s, c.SpoolID)})
 	}
 	if len(stock) > room {
 		label := fit(fmt.Sprintf("%d more, from ", len(stock)-room), material(stock[room].Filament), "")

@@ -36,6 +36,7 @@ function show() {
   const now = Date.now() + skew;
   document.title = job?.state === "held" ? `Job held · ${title}` : guard?.phase === "paused" ? `Job paused · ${title}` : title;
   byId("title").textContent = title;
+  showTheme();
   showSlots(byId("slots"), slots, now, wantsCompact(slots.length), (slot) => {
     openTasks(slot);
     show();
@@ -57,9 +58,17 @@ function showConnection(connected) {
   if (byId("offline").textContent !== text) byId("offline").textContent = text;
 }
 
+/**
+ * Mainsail and Fluidd have a theme setting of their own, which a frame on their origin can see.
+ * @returns {boolean | undefined}
+ */
+function dashboardIsDark() {
+  return self.frameElement?.closest(".v-application")?.classList.contains("theme--dark");
+}
+
 /** @returns {void} */
 function showTheme() {
-  document.documentElement.dataset.theme = options.get("theme")?.toLowerCase() ?? (dark.matches ? "dark" : "light");
+  document.documentElement.dataset.theme = options.get("theme")?.toLowerCase() ?? ((dashboardIsDark() ?? dark.matches) ? "dark" : "light");
 }
 
 showTheme();

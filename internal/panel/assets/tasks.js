@@ -76,9 +76,8 @@ function showPage(page) {
   onSlotPage = page.back?.do === "list";
   dialog.classList.toggle("choosing", !onSlotPage);
   update(byId("page"),
-    page.text ? el("h3", "question", page.text) : undefined,
-    ...(page.groups ?? []).map(choices),
-    !onSlotPage && page.back && choices({ buttons: [{ label: "Back", step: page.back }] }));
+    !!page.text && el("div", "question", !onSlotPage && page.back && choice({ label: "Back", step: page.back }), el("h3", "", page.text)),
+    ...(page.groups ?? []).map(choices));
 }
 
 /**
