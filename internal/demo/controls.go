@@ -2,6 +2,7 @@ package demo
 
 import (
 	"encoding/json"
+	"math"
 	"net"
 	"net/http"
 	"net/url"
@@ -9,7 +10,8 @@ import (
 	"strings"
 )
 
-// controls lets the panel swap spools, start jobs and answer the prompt.
+// controls lets the panel swap spools, start jobs and answer the prompt. They
+// also stand in for the Moonraker that the panel sends its tasks to.
 type controls struct {
 	http.Handler
 	rack    *rack
@@ -26,8 +28,8 @@ func newControls(r *rack, p *printer) *controls {
 		}
 	})
 	mux.HandleFunc("POST /demo/answers/{button}", func(w http.ResponseWriter, r *http.Request) {
-		if n, ok := index(w, r, "button", len(buttons)); ok {
-			p.press(n)
+		if n, ok := index(w, r, "button", math.MaxInt); ok && !p.press(n) {
+			http.Error(w, "That prompt has closed.", http.StatusConflict)
 		}
 	})
 	mux.HandleFunc("POST /server/jsonrpc", p.moonraker.ServeRPC)

@@ -1,9 +1,11 @@
 package demo
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"net/url"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -15,23 +17,16 @@ import (
 
 const consoleLines = 3
 
-// The buttons of a held job's prompt, in the order of the macros.
-const (
-	printAnyway = iota
-	checkAgain
-	cancel
-)
+// The macros that answer for a held job.
+const printAnyway, checkAgain, cancel = "SPOOL_PRINT_ANYWAY", "SPOOL_RECHECK", "SPOOL_CANCEL"
 
-var buttons = []string{printAnyway: "Print anyway", checkAgain: "Check again", cancel: "Cancel"}
-
-// macroJob is the `job` variable of the macros, in which text is hexadecimal.
+// macroJob is the `job` variable of the macros.
 type macroJob struct {
 	ID    string `json:"id"`
 	Run   string `json:"run"`
 	Seq   int    `json:"seq"`
 	Round int    `json:"round"`
-	File  string `json:"file"`
-	Name  string `json:"name"`
+	Path  string `json:"path"`
 	State string `json:"state"`
 	// Past pairs the ID of the job before with how it ended.
 	Past [][2]string `json:"past"`
@@ -41,6 +36,12 @@ type prompt struct {
 	Title   string   `json:"title"`
 	Text    []string `json:"text"`
 	Buttons []string `json:"buttons"`
+	// gcode is what each button sends.
+	gcode []string
+}
+
+func (p *prompt) add(label, gcode string) {
+	p.Buttons, p.gcode = append(p.Buttons, label), append(p.gcode, gcode)
 }
 
 // screen is what someone at the printer would see.
@@ -96,8 +97,12 @@ func (p *printer) act(change func()) {
 func (p *printer) print(file string) {
 	p.act(func() {
 		old := p.job
-		p.job = macroJob{ID: "job" + strconv.Itoa(old.Seq), Run: "demo", Seq: old.Seq, File: klipper.Hex(file), Name: klipper.Hex(file)}
-		if slices.Contains([]string{"checking", "held"}, old.State) {
+		if old.State == "checking" || old.State == "held" && file != p.file {
+			p.console = append(p.console, "SD busy: spoolagent is holding another job. Answer its prompt first")
+			return
+		}
+		p.job = macroJob{ID: "job" + strconv.Itoa(old.Seq), Run: "demo", Seq: old.Seq, Path: url.PathEscape(file)}
+		if old.State == "held" {
 			old.State = "replaced"
 		}
 		if old.ID != "" {
@@ -108,21 +113,15 @@ func (p *printer) print(file string) {
 	})
 }
 
-// press does what a button of the prompt does.
-func (p *printer) press(button int) {
+// press sends the G-code of a button of the prompt, and reports whether there is such a button.
+func (p *printer) press(button int) (pressed bool) {
 	p.act(func() {
-		switch {
-		case p.job.State != "held":
-		case button == printAnyway:
-			p.start()
-		case button == checkAgain:
-			p.enter("checking")
-		case button == cancel:
-			p.prompt = nil
-			p.enter("cancelled")
-			p.console = append(p.console, "spoolagent: "+p.file+" was cancelled before it started.")
+		if pressed = p.prompt != nil && button < len(p.prompt.gcode); pressed {
+			// The agent's own buttons hold no escapes that could be wrong.
+			_ = p.run(p.prompt.gcode[button])
 		}
 	})
+	return pressed
 }
 
 func (p *printer) enter(state string) {
@@ -143,35 +142,69 @@ func (p *printer) start() {
 
 var parameter = regexp.MustCompile(`(\w+)=(?:'([^']*)'|(\S*))`)
 
-// run carries out the agent's answers and console lines, and passes over the rest.
+// run carries out the agent's answers and console lines and the user's
+// commands, and passes over the rest.
 func (p *printer) run(script string) error {
 	for line := range strings.Lines(script) {
-		command, rest, _ := strings.Cut(line, " ")
+		command, rest, _ := strings.Cut(strings.TrimSpace(line), " ")
 		params := map[string]string{}
 		for _, m := range parameter.FindAllStringSubmatch(rest, -1) {
 			params[m[1]] = m[2] + m[3]
 		}
 		text, err := klipper.Unescape(params["TEXT"])
-		switch {
-		case err != nil:
+		fixes, fixesErr := klipper.Unescape(params["FIXES"])
+		if err = errors.Join(err, fixesErr); err != nil {
 			return err
-		case command == "_SPOOLAGENT_SAY":
+		}
+		current := params["JOB"] == p.job.ID
+		switch command {
+		case "_SPOOLAGENT_SAY":
 			p.say(text)
-		case command == "_SPOOLAGENT_ANSWER" && params["JOB"] == p.job.ID && params["ROUND"] == strconv.Itoa(p.job.Round):
-			p.obey(params["DO"], text)
+		case "_SPOOLAGENT_ANSWER":
+			if current && params["ROUND"] == strconv.Itoa(p.job.Round) {
+				p.obey(params["DO"], text, fixes)
+			}
+		case printAnyway, checkAgain, cancel:
+			if current && p.job.State == "held" {
+				p.answer(command)
+			}
+		case "_SPOOLAGENT_FORWARD", "SPOOL_CONFIRM":
+			p.moonraker.CallRemote("spoolagent_command", standin.Fields{"command": cmp.Or(params["_COMMAND"], command), "params": params})
 		}
 	}
 	return nil
 }
 
-func (p *printer) obey(order, text string) {
+func (p *printer) obey(order, text, fixes string) {
 	switch state := p.job.State; {
 	case order == "hold" && (state == "checking" || state == "held"):
-		p.prompt = &prompt{Title: "Job held: " + p.file, Text: strings.Split(text, "\n"), Buttons: buttons}
+		p.prompt = &prompt{Title: "Job held: " + p.file, Text: strings.Split(text, "\n")}
+		p.prompt.add("Print anyway", printAnyway+" JOB="+p.job.ID)
+		p.prompt.add("Check again", checkAgain+" JOB="+p.job.ID)
+		p.prompt.add("Cancel", cancel+" JOB="+p.job.ID)
+		for fix := range strings.Lines(fixes) {
+			if fields := strings.Split(strings.TrimPrefix(fix, "button "), "|"); len(fields) > 1 {
+				p.prompt.add(fields[0], fields[1])
+			}
+		}
 		p.enter("held")
 	case order == "start" && state == "checking":
 		p.say(text)
 		p.start()
+	}
+}
+
+// answer does what one of the held job's own macros does.
+func (p *printer) answer(command string) {
+	switch command {
+	case printAnyway:
+		p.start()
+	case checkAgain:
+		p.enter("checking")
+	case cancel:
+		p.prompt = nil
+		p.enter("cancelled")
+		p.say(p.file + " was cancelled before it started.")
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"slices"
 	"strings"
 	"time"
 
@@ -94,7 +95,7 @@ func (s story) wrongJob(ctx context.Context) error {
 		s.say("     | %s", line)
 	}
 	s.say("     | [%s]\n", strings.Join(shown.Prompt.Buttons, "]  ["))
-	s.printer.press(cancel)
+	s.printer.press(slices.Index(shown.Prompt.Buttons, "Cancel"))
 	s.say("   They choose Cancel.")
 	return nil
 }
