@@ -83,13 +83,21 @@ var builtinPolymers = [...]polymer{
 	{"PI", 1.35, 390, 420, 130, 160, "PI", ""},
 }
 
+// filledNozzles gives the range of a filled material, where that is well above its polymer's.
+var filledNozzles = map[string][2]int{
+	"PLA-AERO": {200, 260}, "ASA-AERO": {240, 280},
+	"PET-CF": {270, 320}, "PET-GF": {270, 320},
+	"PA-CF": {260, 300}, "PA-GF": {260, 300}, "PA6-CF": {260, 300}, "PA6-GF": {260, 300}, "PA12-CF": {260, 300},
+	"PAHT-CF": {270, 320}, "PAHT-GF": {270, 320},
+}
+
 // builtinSynonyms are other words for a polymer, as word and polymer.
 var builtinSynonyms = [...][2]string{
 	{"RPLA", "PLA"}, {"EPLA", "PLA"}, {"HTPLA", "PLA"}, {"HSPLA", "PLA"}, {"APLA", "PLA"},
-	{"PLAPLUS", "PLA"}, {"PLAPRO", "PLA"}, {"PLAHS", "PLA"}, {"PLAHT", "PLA"},
-	{"RPETG", "PETG"}, {"PETGHF", "PETG"}, {"PETGHS", "PETG"}, {"EDGE", "PETG"},
+	{"PLAPLUS", "PLA"}, {"PLAPRO", "PLA"}, {"PLAHS", "PLA"}, {"PLAHT", "PLA"}, {"ECOPLA", "PLA"},
+	{"RPETG", "PETG"}, {"PETGHF", "PETG"}, {"PETGHS", "PETG"}, {"EDGE", "PETG"}, {"XPETG", "PETG"},
 	{"PETP", "PET"}, {"RPET", "PET"}, {"NGEN", "CPE"},
-	{"RABS", "ABS"}, {"EABS", "ABS"}, {"ABSPLUS", "ABS"},
+	{"RABS", "ABS"}, {"EABS", "ABS"}, {"ABSPLUS", "ABS"}, {"ABST", "ABS"}, {"EASYABS", "ABS"},
 	{"POLYCARBONATE", "PC"}, {"PCABS", "PC-ABS"}, {"PCPBT", "PC-PBT"},
 	{"NYLON", "PA"}, {"POLYAMIDE", "PA"}, {"EPA", "PA"}, {"COPA", "PA"}, {"ULTRAPA", "PA"},
 	{"FLEXIBLE", "FLEX"}, {"TPEE", "TPC"}, {"PVOH", "PVA"}, {"SCAFF", "PVA"},
@@ -99,7 +107,7 @@ var builtinSynonyms = [...][2]string{
 // builtinFillers are the words for additives that change how a polymer
 // prints, as word and filler. Those that change only its looks are not here.
 var builtinFillers = [...][2]string{
-	{"CF", "CF"}, {"CARBON", "CF"},
+	{"CF", "CF"}, {"CARBON", "CF"}, {"CARBONE", "CF"},
 	{"GF", "GF"}, {"FIBERGLASS", "GF"},
 	{"AF", "AF"}, {"ARAMID", "AF"}, {"KEVLAR", "AF"},
 	{"AERO", "AERO"}, {"LW", "AERO"}, {"FOAMING", "AERO"},
@@ -117,6 +125,7 @@ var builtinPhrases = [...][2]string{
 	{"PLA PHA", "PLA"}, {"PPE PS", "PPE"}, {"TPE U", "TPU"}, {"TPE S", "TPS"},
 	{"FLEX PLA", "FLEXPLA"}, {"PLA FLEX", "FLEXPLA"}, {"FLEXIBLE PLA", "FLEXPLA"},
 	{"GLASS FIBER", "GF"}, {"GLASS FIBRE", "GF"}, {"CARBON BLACK", "BLACK"},
+	{"CARBON GREY", "GREY"}, {"CARBON GRAY", "GRAY"}, {"STATIC DISSIPATIVE", "ESD"},
 	{"PLA S", "PLA SUPPORT"}, {"PA S", "PA SUPPORT"}, {"ABS S", "ABS SUPPORT"}, {"PETG S", "PETG SUPPORT"},
 	{"SUPPORT W", "PLA SUPPORT"}, {"SUPPORT G", "PA SUPPORT"},
 	{"SUPPORT FOR PLA PETG", "PLA SUPPORT"}, {"SUPPORT FOR PA PET", "PA SUPPORT"},

@@ -22,13 +22,11 @@ func (t *Table) SetMaterial(f *formats.Filament, text string) {
 	default:
 		f.Material = m.Polymer
 		m.Polymer = cmp.Or(m.grade(), m.Polymer)
-		if f.Type = m.String(); !strings.EqualFold(unbroken(text), unbroken(f.Type)) {
+		if f.Type = m.String(); !strings.EqualFold(strings.ReplaceAll(text, " ", "-"), f.Type) {
 			f.MaterialName = text
 		}
 	}
 }
-
-func unbroken(name string) string { return strings.NewReplacer(" ", "", "-", "").Replace(name) }
 
 // grade returns the polymer with its number, where slicers tell those apart.
 func (m Material) grade() string {
@@ -58,8 +56,40 @@ func (t *Table) FullName(f formats.Filament) string {
 }
 
 // Of returns the material of a filament. Its fullest name decides where that
-// is known.
+// is known, and the product's name may add a filler: Spoolman has many a "PLA"
+// that is named Carbon Fiber Black.
 func (t *Table) Of(f formats.Filament) Material {
+	m := t.stated(f)
+	if m.Known() && m.Filler == "" && f.Name != "" {
+		if m.Filler = t.fillerIn(f.Name); m.Filler == Support && m.Soluble() {
+			m.Filler = ""
+		}
+	}
+	return m
+}
+
+// fillerIn reads a product's name, where Carbon and Aero may be part of a
+// colour's, and Support may say only what the spool is kept for.
+func (t *Table) fillerIn(name string) string {
+	v := &t.vocabulary
+	words := strings.Fields(v.rephrase(spell(name)))
+	spelt := spell(name) + " "
+	for i, word := range words {
+		filler, plain := v.Fillers[word], true
+		switch word {
+		case "CARBON", "AERO":
+			plain = i > 0 && v.polymerOf(words[i-1]) != "" || strings.Contains(spelt, word+" FIB")
+		case "SUPPORT", "SUP":
+			plain = strings.HasPrefix(spelt, "SUPPORT ") || strings.Contains(spelt, "SUPPORT FOR ")
+		}
+		if filler != "" && plain {
+			return filler
+		}
+	}
+	return ""
+}
+
+func (t *Table) stated(f formats.Filament) Material {
 	m := t.Parse(t.FullName(f))
 	if m.Known() {
 		return m

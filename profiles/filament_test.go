@@ -9,7 +9,7 @@ import (
 func TestSetMaterial(t *testing.T) {
 	for text, want := range map[string][3]string{
 		"petg cf":       {"PETG", "PETG-CF", ""},
-		"PET-G":         {"PETG", "PETG", ""},
+		"PET-G":         {"PETG", "PETG", "PET-G"},
 		"Rapid  PETG":   {"PETG", "PETG", "Rapid PETG"},
 		"CF-PETG":       {"PETG", "PETG-CF", "CF-PETG"},
 		"Silk PLA":      {"PLA", "PLA", "Silk PLA"},

@@ -117,16 +117,13 @@ func (t *Table) Vocabulary() Vocabulary {
 // Words that it does not know, such as Silk or HF, are passed over. A name
 // with no polymer in it, or with two, is not known.
 func (t *Table) Parse(name string) Material {
+	if name == "" {
+		return Material{}
+	}
 	v := &t.vocabulary
 	m := Material{Words: spell(name)}
-	text := " " + m.Words + " "
-	for _, p := range v.Phrases {
-		if strings.Contains(text, p[0]) {
-			text = strings.ReplaceAll(text, " "+p[0]+" ", " "+p[1]+" ")
-		}
-	}
 	var found []string
-	for word := range strings.FieldsSeq(text) {
+	for word := range strings.FieldsSeq(v.rephrase(m.Words)) {
 		if p := v.polymerOf(word); p != "" && !slices.Contains(found, p) {
 			found = append(found, p)
 		}
@@ -144,6 +141,16 @@ func (t *Table) Parse(name string) Material {
 	return m
 }
 
+func (v *Vocabulary) rephrase(words string) string {
+	text := " " + words + " "
+	for _, p := range v.Phrases {
+		if strings.Contains(text, p[0]) {
+			text = strings.ReplaceAll(text, " "+p[0]+" ", " "+p[1]+" ")
+		}
+	}
+	return text
+}
+
 func (v *Vocabulary) polymerOf(word string) string {
 	p := cmp.Or(v.Polymers[word], v.Polymers[strings.TrimRight(word, digits)])
 	if n := len(word); p == "" && n > 2 && strings.Contains(digits, word[n-2:n-1]) {
@@ -155,7 +162,7 @@ func (v *Vocabulary) polymerOf(word string) string {
 // spell returns a name's words in upper case, joined by single spaces.
 func spell(name string) string {
 	name = strings.Map(func(r rune) rune {
-		if strings.ContainsRune(separators, r) {
+		if (r < 'A' || r > 'Z') && strings.ContainsRune(separators, r) {
 			return ' '
 		}
 		return r

@@ -59,7 +59,9 @@ func (t *Table) covers(general, particular string) bool {
 }
 
 func (t *Table) related(a, b string) bool {
-	if a == "PC-ABS" && b == "ABS" || a == "ABS" && b == "PC-ABS" {
+	switch [2]string{min(a, b), max(a, b)} {
+	// Some tag formats have CoPE for every copolyester.
+	case [2]string{"ABS", "PC-ABS"}, [2]string{"COPE", "CPE"}:
 		return true
 	}
 	family := t.polymers[a].family

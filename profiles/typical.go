@@ -78,6 +78,9 @@ func assumeHeat(assumed *[]string, what string, target, low, high *int, typicalL
 // typical returns the polymer's values, overlaid by the user's.
 func (t *Table) typical(m Material) polymer {
 	p := t.polymers[m.Polymer]
+	if heat, ok := filledNozzles[m.String()]; ok {
+		p.nozzleMin, p.nozzleMax = heat[0], heat[1]
+	}
 	for _, d := range t.definitionsOf(m) {
 		p.density = cmp.Or(d.DensityGCM3, p.density)
 		if d.NozzleMinC != 0 && d.NozzleMaxC != 0 {

@@ -18,6 +18,8 @@ const (
 	loneTargetC = 20
 	// productsVaryC is the further allowance outside a material's typical range.
 	productsVaryC = 20
+	// platesVaryC is the least distance outside a bed's range that is a finding.
+	platesVaryC = 20
 )
 
 // Heat is the temperatures that suit a spool, in °C. An end that is zero is open.
@@ -102,65 +104,94 @@ func (h Heat) including(celsius int) Heat {
 // byHeatAlone reports whether only its temperatures tell what the job is for.
 func (f feed) byHeatAlone() bool { return f.material == "" && !f.asked }
 
-// nozzle judges by the spool's own range, and failing that by its material's.
+// nozzleVerdict is how a job's heat stands to one range.
+type nozzleVerdict struct {
+	heat                  Heat
+	temperature, distance int
+}
+
+func (f feed) nozzleAgainst(h Heat) nozzleVerdict {
+	first := f.want.FirstLayerNozzleC
+	if h.Max != 0 && first > h.Max && first > f.want.NozzleC {
+		// A first layer is often printed a little hotter on purpose.
+		const extraC = 5
+		if t, d := h.worst(f.want.NozzleC); first-extraC-h.Max <= d {
+			return nozzleVerdict{h, t, d}
+		}
+		return nozzleVerdict{h, first, first - extraC - h.Max}
+	}
+	t, d := h.worst(f.want.NozzleC, first)
+	return nozzleVerdict{h, t, d}
+}
+
+// nozzle judges by the spool's own range. Its material's typical range stands
+// in where it has none, and keeps one that is oddly narrow from holding a job.
 func (c *Checker) nozzle(f feed) []issue {
+	own := f.nozzleAgainst(f.spool.nozzleHeat())
+	usual := own
+	if typical := c.typicalHeat(c.table.Of(f.spool.Filament)).nozzle; typical.Firm && !f.asked {
+		usual = f.nozzleAgainst(typical.including(f.spool.NozzleC))
+	}
 	near, far := nearC, farC+1
-	kind, says := Kind(""), "asks for"
-	heat := f.spool.nozzleHeat()
-	temperature, distance := heat.worst(f.want.NozzleC, f.want.FirstLayerNozzleC)
-	if distance >= near {
-		kind = KindNozzle
+	if !own.heat.Firm && !f.byHeatAlone() && !f.want.HeatDisputed {
+		near, far = near+productsVaryC, far+productsVaryC
 	}
-	if !heat.Firm && !f.asked {
-		if !f.byHeatAlone() {
-			near, far = near+productsVaryC, far+productsVaryC
-		}
-		typical := c.typicalHeat(c.table.Of(f.spool.Filament)).nozzle.including(f.spool.NozzleC)
-		if t, d := typical.worst(f.want.NozzleC, f.want.FirstLayerNozzleC); d >= far || d >= near && heat == (Heat{}) {
-			kind, says, heat, temperature, distance = KindNozzle, f.usually(), typical, t, d
-		}
-	}
-	if kind == "" {
-		return nil
-	}
-	// PLA's usual 200 °C lies just this far below PETG's range.
-	if f.byHeatAlone() && temperature < heat.Min {
+	if f.byHeatAlone() && f.want.NozzleC < max(own.heat.Min, usual.heat.Min) {
+		// PLA's usual 200 °C lies just this far below PETG's range.
 		far = farC
 	}
-	if distance >= far && heat.Firm && !f.want.HeatDisputed {
+	kind, by, says := KindNozzle, own, "asks for"
+	switch {
+	case own.heat.Firm && own.distance >= far && (f.byHeatAlone() || usual.distance >= nearC):
 		kind = KindNozzleFar
+	case !own.heat.Firm && usual.heat.Firm && usual.distance >= far:
+		kind, by, says = KindNozzleFar, usual, f.usually()
+	case own.distance >= nearC && (own.heat.Firm || usual.distance > 0):
+	case !own.heat.Firm && usual.heat.Firm && usual.distance >= near:
+		by, says = usual, f.usually()
+	default:
+		return nil
+	}
+	if f.want.HeatDisputed {
+		kind = KindNozzle
 	}
 	return []issue{{kind,
-		fmt.Sprintf("T%d prints at %d °C, but %s %s %s", f.want.Tool, temperature, f.theSpool(), says, heat),
+		fmt.Sprintf("T%d prints at %d °C, but %s %s %s", f.want.Tool, by.temperature, f.theSpool(), says, by.heat),
 		"Check the spool, and the slicer's filament profile and start code"}}
 }
 
 func (f feed) usually() string { return "is " + quote(f.spool.name()) + ", which usually takes" }
 
-// bed says nothing where the job mixes materials: there is one bed, and they
-// have to compromise. Nor does it go by a lone target, which holds for one
-// kind of plate only.
+// bed allows for the kind of plate, which a spool's values do not: whatever is
+// typical of the material passes too. It says nothing where the job mixes
+// materials, which have to compromise on the one bed.
 func (c *Checker) bed(f feed) []issue {
 	for _, other := range f.job.Tools {
 		if other.Material != f.want.Material || other.BedC != f.want.BedC || other.FirstLayerBedC != f.want.FirstLayerBedC {
 			return nil
 		}
 	}
-	near, says := nearC, "asks for"
-	heat := heatOf(f.spool.BedC, f.spool.BedMinC, f.spool.BedMaxC)
-	if !heat.Firm {
-		near, says = productsVaryC, f.usually()
+	own := heatOf(f.spool.BedC, f.spool.BedMinC, f.spool.BedMaxC)
+	typical := c.typicalHeat(c.table.Of(f.spool.Filament)).bed.including(f.spool.BedC)
+	shown, says, near := own, "asks for", platesVaryC
+	if !own.Firm {
+		own, shown, says = typical, typical, f.usually()
 		if !f.byHeatAlone() {
-			near += productsVaryC
+			// A plate that is made to be used cool is no fault.
+			own.Min, near = 0, near+productsVaryC
 		}
-		heat = c.typicalHeat(c.table.Of(f.spool.Filament)).bed.including(f.spool.BedC)
 	}
-	temperature, distance := heat.worst(f.want.BedC, f.want.FirstLayerBedC)
-	// A plate made to be used cool is no fault.
-	if distance < near || temperature < heat.Min && says != "asks for" && !f.byHeatAlone() {
+	if typical.Firm && own.Min != 0 {
+		own.Min = min(own.Min, typical.Min)
+	}
+	if own.Max != 0 {
+		own.Max = max(own.Max, typical.Max)
+	}
+	temperature, distance := own.worst(f.want.BedC, f.want.FirstLayerBedC)
+	if distance < near {
 		return nil
 	}
 	return []issue{{KindBed,
-		fmt.Sprintf("The job heats the bed to %d °C, but %s (T%d) %s %s", temperature, f.theSpool(), f.want.Tool, says, heat),
+		fmt.Sprintf("The job heats the bed to %d °C, but %s (T%d) %s %s", temperature, f.theSpool(), f.want.Tool, says, shown),
 		"Check the slicer's plate type and filament profile"}}
 }

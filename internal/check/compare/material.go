@@ -18,7 +18,11 @@ func (c *Checker) material(f feed) []issue {
 	}
 	problem := fmt.Sprintf("%s, but %s %s", f.needs(), f.has(), f.spool.describe())
 	reslice := f.load() + ", or slice for " + quote(f.spool.name())
-	switch c.relate(f.want, want, loaded) {
+	relation := c.table.Relate(want, loaded)
+	if !f.asked {
+		relation = c.relate(f.want, want, loaded)
+	}
+	switch relation {
 	case profiles.Different:
 		if loaded.Filler == profiles.Support {
 			problem += ", a support material"

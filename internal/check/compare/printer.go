@@ -86,6 +86,9 @@ func (at *scene) bedTooHot() []issue {
 // mixed finds two materials that cannot share a nozzle's range or a chamber.
 func (c *Checker) mixed(j job.Job) []issue {
 	const hotBedC = 100
+	if len(j.Tools) < 2 {
+		return nil
+	}
 	var parts []job.Tool
 	var heats []typicalHeat
 	for _, t := range j.Tools {

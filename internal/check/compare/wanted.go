@@ -49,6 +49,10 @@ func (c *Checker) relate(t job.Tool, want, loaded profiles.Material) profiles.Re
 		want.Filler = loaded.Filler
 	}
 	relation := c.table.Relate(want, loaded)
+	if !loaded.Known() && want.Known() && loaded.Filler == profiles.Support && want.Filler != profiles.Support {
+		// Whatever it is made of, it is not made for parts.
+		return profiles.Different
+	}
 	if relation == profiles.Different && c.table.Relate(c.table.Parse(t.Material), loaded) == profiles.Same {
 		return profiles.Relative
 	}

@@ -291,6 +291,14 @@ func FuzzScan(f *testing.F) {
 		if j.AnyTool && len(j.Tools) != 1 || j.Partial && j.Notice == "" {
 			t.Errorf("got %+v", j)
 		}
+		for i, s := range j.Course {
+			if s.To <= s.From || i > 0 && s.From != j.Course[i-1].To {
+				t.Errorf("the course is %+v", j.Course)
+			}
+		}
+		if rest := j.From(int64(len(text) / 2)); len(rest.Tools) > len(j.Tools) {
+			t.Errorf("%+v is left of %+v", rest, j)
+		}
 		last := -1
 		for _, tool := range j.Tools {
 			sane := tool.Grams >= 0 && tool.Grams < 1e100 && tool.LengthMM >= 0 && tool.NozzleC <= maxCelsius
