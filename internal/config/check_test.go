@@ -17,6 +17,7 @@ func TestCheckAndMaterialsSections(t *testing.T) {
 check:
   on_timeout: Hold
   timeout: 8s
+  during_job: Warn
   levels: {Color: IGNORE, relative: hold}
   nozzle: Brass
   nozzles: {T1: hardened, 2: ruby}
@@ -28,7 +29,7 @@ materials:
 		t.Fatal(err)
 	}
 	o := c.Check.Options()
-	if c.Check.OnTimeout != "hold" || c.Check.Timeout != 8*time.Second ||
+	if c.Check.OnTimeout != "hold" || c.Check.Timeout != 8*time.Second || c.Check.DuringJob != "warn" ||
 		o.Levels[compare.KindColor] != compare.Ignore || o.Levels[compare.KindRelative] != compare.Hold {
 		t.Errorf("got %+v", c.Check)
 	}
@@ -46,6 +47,7 @@ func TestMistakesInCheckAndMaterials(t *testing.T) {
 		"check:\n  levels:\n    colour: warn":         `line 4: check.levels.colour: "colour" is not known; did you mean "color"?`,
 		"check:\n  levels:\n    bed: off":             "line 4: check.levels.bed:",
 		"check:\n  levels:\n    file: hold":           "never held",
+		"check:\n  during_job: stop":                  "line 3: check.during_job:",
 		"check:\n  timeout: 0s":                       "line 3: check.timeout: give a time from 1s",
 		"check:\n  color_distance: 0":                 "line 3: check.color_distance:",
 		"check:\n  nozzle: 0.4":                       "line 3: check.nozzle:",

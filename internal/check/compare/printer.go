@@ -45,14 +45,14 @@ func (f feed) againstPrinter() (issues []issue) {
 	if t.NozzleMM > 0 && n.DiameterMM > 0 && math.Abs(t.NozzleMM-n.DiameterMM) > nozzleToleranceMM && !sameAsEarlier {
 		issues = append(issues, issue{KindNozzleSize,
 			fmt.Sprintf("T%d is sliced for a %.3g mm nozzle, but Klipper's config has %.3g mm", t.Tool, t.NozzleMM, n.DiameterMM),
-			"Slice again or correct nozzle_diameter; " + swapsNozzles})
+			"Slice again, or correct nozzle_diameter. " + swapsNozzles})
 	}
 	return issues
 }
 
 const (
 	cooler       = "Slice it cooler, or for another filament"
-	swapsNozzles = "if you swap nozzles, set nozzle_size: ignore under check.levels"
+	swapsNozzles = "If you swap nozzles, set nozzle_size: ignore under check.levels in spoolagent's config"
 )
 
 // clogs goes by the job's nozzle where the printer's is not known.
@@ -66,7 +66,7 @@ func (f feed) clogs() []issue {
 	}
 	return []issue{{KindNozzleSize,
 		fmt.Sprintf("T%d has a %.3g mm nozzle, but %s needs at least %.3g mm", f.want.Tool, size, f.theSpool(), f.spool.MinNozzleMM),
-		"Fit a wider nozzle or change the spool; " + swapsNozzles}}
+		"Fit a wider nozzle, or change the spool. " + swapsNozzles}}
 }
 
 // bedTooHot goes by the first tool, whose profile sets the one bed.

@@ -7,6 +7,7 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/internal/check/job"
+	"spoolagent/internal/klipper/printer"
 	"spoolagent/internal/util/testfiles"
 	"spoolagent/slots"
 )
@@ -36,6 +37,7 @@ func TestRealJobsPassOnlyWithTheRightSpools(t *testing.T) {
 	if len(paths) == 0 {
 		t.Fatal("no sliced files were found")
 	}
+	slicedFor := Printer{Nozzles: map[int]printer.Nozzle{0: stock, 1: stock, 2: stock, 3: stock}, BedMaxC: 120}
 	for _, path := range paths {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			j, err := job.ScanFile(t.Context(), path)
@@ -43,7 +45,7 @@ func TestRealJobsPassOnlyWithTheRightSpools(t *testing.T) {
 				t.Fatalf("got %+v, %v", j, err)
 			}
 			c := checker(Options{})
-			expect(t, c.Check(j, snapshotOf(rightSpools(j)...)), "")
+			expect(t, c.CheckOn(slicedFor, j, snapshotOf(rightSpools(j)...)), "")
 			for _, want := range j.Tools {
 				if want.Material == "" {
 					continue
