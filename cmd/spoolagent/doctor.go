@@ -14,8 +14,9 @@ func doctorCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "doctor", Short: "Check the installation, and say how to mend each fault", Args: cobra.NoArgs}
 	file := addConfigFlag(cmd)
 	live := cmd.Flags().Bool("live", false, "show the reads of each slot until Ctrl-C, for placing antennas")
+	tags := cmd.Flags().Bool("tags", false, "try each reader with a tag, to find deaf boards, swapped wires and cross-talk")
 	asJSON := cmd.Flags().Bool("json", false, "print the report as JSON")
-	cmd.MarkFlagsMutuallyExclusive("live", "json")
+	cmd.MarkFlagsMutuallyExclusive("live", "tags", "json")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		if *live {
 			cfg, err := file.require()
@@ -24,7 +25,18 @@ func doctorCommand() *cobra.Command {
 			}
 			return doctor.Live(cmd.Context(), cfg, version, cmd.OutOrStdout(), isatty.IsTerminal(os.Stdout.Fd()))
 		}
-		report := doctor.Examine(cmd.Context(), file.find(), version)
+		var report *doctor.Report
+		if *tags {
+			cfg, err := file.require()
+			if err != nil {
+				return err
+			}
+			if report, err = doctor.TryTags(cmd.Context(), cfg, version, cmd.OutOrStdout()); err != nil {
+				return err
+			}
+		} else {
+			report = doctor.Examine(cmd.Context(), file.find(), version)
+		}
 		if *asJSON {
 			err = json.NewEncoder(cmd.OutOrStdout()).Encode(report)
 		} else {

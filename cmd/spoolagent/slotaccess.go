@@ -15,6 +15,7 @@ import (
 	"spoolagent/internal/config"
 	"spoolagent/internal/hardware"
 	"spoolagent/internal/klipper/commands"
+	"spoolagent/internal/setup/claims"
 	"spoolagent/internal/setup/health"
 	"spoolagent/internal/spoolman/api"
 	"spoolagent/internal/spoolman/link"
@@ -83,7 +84,7 @@ func (a *tagAccess) params(p commands.Params) commands.Params {
 }
 
 func (a *tagAccess) withReader(use func(reader.Access) error) error {
-	access, stop, err := hardware.Open(a.cfg, a.slot, hardware.Options{Decoder: a.catalog, Log: zerolog.Nop()})
+	access, stop, err := hardware.Open(a.cfg, a.slot, hardware.Options{Decoder: a.catalog, KlipperPorts: claims.KlipperPorts(a.cfg), Log: zerolog.Nop()})
 	if err != nil {
 		return err
 	}

@@ -7,11 +7,12 @@ import (
 
 	"spoolagent/internal/hardware"
 	"spoolagent/internal/klipper/printer"
+	"spoolagent/internal/setup/claims"
 	"spoolagent/slots"
 )
 
 func (a *Agent) wireReaders() error {
-	readers, err := hardware.New(a.cfg, hardware.Options{Decoder: a.decoder, Report: a.sighted, Log: a.log})
+	readers, err := hardware.New(a.cfg, hardware.Options{Decoder: a.decoder, Report: a.sighted, KlipperPorts: claims.KlipperPorts(a.cfg), Log: a.log})
 	if err != nil {
 		return err
 	}

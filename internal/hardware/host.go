@@ -79,7 +79,7 @@ func checkDevice(path, group, ifMissing string) error {
 	case errors.Is(err, fs.ErrNotExist):
 		return portFault("%s does not exist; %s", path, ifMissing)
 	case errors.Is(err, fs.ErrPermission):
-		return portFault("this user may not open %s; add it to the group %s (`sudo usermod -aG %[2]s USER`) and restart the service", path, group)
+		return portFault("this user may not open %s; add it to the device's group, as a rule %s (`sudo usermod -aG %[2]s USER`), or for the service run `sudo spoolagent install` again", path, group)
 	case err != nil:
 		return portFault("%s cannot be opened: %v", path, err)
 	}

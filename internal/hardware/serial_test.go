@@ -2,6 +2,7 @@ package hardware
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"os"
 	"path/filepath"
@@ -149,5 +150,27 @@ func TestTagsThatAreListenedForAreNotReported(t *testing.T) {
 	}
 	if u.run(listenSpan + time.Second); len(u.last.Tags) != 1 {
 		t.Error("the tag is still not reported when the listener has gone")
+	}
+}
+
+func TestChipTestsItsOwnAntenna(t *testing.T) {
+	for state, want := range map[sim.AntennaState]string{
+		sim.AntennaGood: "", sim.AntennaDetuned: "", sim.AntennaOpen: "next to no current", sim.AntennaShorted: "too much current",
+	} {
+		u := newUSB(t)
+		u.chip.SetQuirks(sim.Quirks{Antenna: state})
+		probed := probeOn(u.host, u.cfg, u.options)[0]
+		ctx, stop := context.WithCancel(t.Context())
+		var running []Antenna
+		go func() {
+			defer stop()
+			running = u.TestAntennas(ctx)
+		}()
+		u.Run(ctx)
+		for _, got := range []Antenna{probed.Antenna, running[0]} {
+			if !got.Tested || got.Name != "slot 0" || !strings.Contains(got.Problem, want) || (got.Problem == "") != (want == "") {
+				t.Errorf("antenna %d: %+v", state, got)
+			}
+		}
 	}
 }

@@ -10,6 +10,7 @@ import (
 
 	"spoolagent/internal/hardware"
 	"spoolagent/internal/panel"
+	"spoolagent/internal/setup/claims"
 	"spoolagent/internal/setup/health"
 	"spoolagent/slots"
 )
@@ -50,6 +51,9 @@ func (e *exam) checkAgent(ctx context.Context) {
 		for n, r := range report.Readers {
 			e.checkSlot(slots.Slot{Slot: n, ReaderOK: r.Looks > 0 && r.Fault == "", ReaderFault: r.Fault})
 		}
+	}
+	if connected {
+		e.checkAntennas(ctx)
 	}
 }
 
@@ -93,8 +97,11 @@ func (e *exam) probeReaders(ctx context.Context) {
 		e.add("readers", Note, "not tried, since that could disturb Klipper", "")
 		return
 	}
-	for _, h := range hardware.Probe(e.cfg, hardware.Options{Decoder: e.decoder, Log: zerolog.Nop()}) {
-		switch subject := slotName(h.Slot); {
+	var antennas []hardware.Antenna
+	for _, h := range hardware.Probe(e.cfg, hardware.Options{Decoder: e.decoder, KlipperPorts: claims.KlipperPorts(e.cfg), Log: zerolog.Nop()}) {
+		antennas = append(antennas, h.Antenna)
+		switch subject := h.Name; {
+		case h.Antenna.Problem != "":
 		case h.Fault != nil:
 			e.fault(subject, h.Fault.Advice)
 		case len(h.UIDs) == 0:
@@ -103,5 +110,6 @@ func (e *exam) probeReaders(ctx context.Context) {
 			e.ok(subject, "%s answers, and reads tag %s", h.Firmware, strings.Join(h.UIDs, " and "))
 		}
 	}
+	e.reportAntennas(antennas)
 	e.probeRCI(ctx)
 }

@@ -2,20 +2,14 @@ package doctor
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/rs/zerolog"
-
 	"spoolagent/internal/config"
-	"spoolagent/internal/hardware"
-	"spoolagent/internal/panel"
 	"spoolagent/internal/setup/health"
-	"spoolagent/internal/tags/tagfiles"
 	"spoolagent/internal/util/safetext"
 )
 
@@ -23,12 +17,12 @@ import (
 // ends. It watches the running agent's readers, or else drives them itself.
 // With redraw, each table replaces the last.
 func Live(ctx context.Context, cfg *config.Config, version string, w io.Writer, redraw bool) error {
-	counts, stop, err := liveCounts(ctx, cfg, version)
+	readers, err := reachReaders(ctx, cfg, version)
 	if err != nil {
 		return err
 	}
-	defer stop()
-	last, err := counts()
+	defer readers.stop()
+	last, err := readers.counts()
 	for tick := time.Tick(time.Second); err == nil; {
 		select {
 		case <-ctx.Done():
@@ -36,7 +30,7 @@ func Live(ctx context.Context, cfg *config.Config, version string, w io.Writer, 
 		case <-tick:
 		}
 		var now health.Report
-		if now, err = counts(); err != nil || !now.Started.Equal(last.Started) {
+		if now, err = readers.counts(); err != nil || !now.Started.Equal(last.Started) {
 			last = now
 			continue
 		}
@@ -52,39 +46,6 @@ func Live(ctx context.Context, cfg *config.Config, version string, w io.Writer, 
 		return nil
 	}
 	return fmt.Errorf("the live view has stopped: %s", safetext.Line(err.Error()))
-}
-
-func liveCounts(ctx context.Context, cfg *config.Config, version string) (counts func() (health.Report, error), stop func(), err error) {
-	if conn, err := dial(ctx, cfg, version); err == nil {
-		counts = func() (health.Report, error) { return health.Ask(ctx, conn) }
-		if _, err := counts(); err == nil {
-			return counts, func() { conn.Close() }, nil
-		}
-		conn.Close()
-	}
-	if _, err := panel.FetchSlots(ctx, cfg.Listen); err == nil {
-		return nil, nil, errors.New("the running agent has the readers, and cannot be reached through Moonraker; start Moonraker, or stop the agent with `sudo systemctl stop spoolagent`")
-	}
-	decoder, err := tagfiles.Catalog(cfg.Tags.Secrets, cfg.Tags.TigerTagTables)
-	if err != nil {
-		return nil, nil, err
-	}
-	monitor := health.NewMonitor(version, len(cfg.Slots))
-	readers, err := hardware.New(cfg, hardware.Options{Decoder: decoder, Report: monitor.Observe, Log: zerolog.Nop()})
-	if err != nil {
-		return nil, nil, err
-	}
-	ctx, cancel := context.WithCancel(ctx)
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		readers.Run(ctx)
-	}()
-	return func() (health.Report, error) { return monitor.Report(), nil }, func() {
-		cancel()
-		<-done
-		_ = readers.Close()
-	}, nil
 }
 
 // liveTable shows what changed between two counts.
@@ -110,7 +71,7 @@ func liveTable(before, after []health.Reader) string {
 		case r.Fault != "":
 			line = r.Fault
 		case r.Looks == 0:
-			line = "no look yet; a UHF reader shows only while the service runs"
+			line = "no look: it has no reader, or a UHF one, which shows only while the service runs"
 		}
 		fmt.Fprintf(&table, "slot %-2d %s\n", n, strings.TrimSpace(safetext.Line(line)))
 	}
