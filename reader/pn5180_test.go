@@ -33,6 +33,7 @@ func TestPhoneAtAPN5180IsNeitherAFaultNorAnEmptyField(t *testing.T) {
 	w.run(time.Second)
 	before, phone := w.pace(2), true
 	w.pn5180s[1].SetOtherField(func() bool { return phone })
+	w.run(100 * time.Millisecond)
 	w.watch = func(s reader.Sighting) {
 		if s.Slot == 1 || s.Fault != nil {
 			t.Fatalf("slot %d shows %q", s.Slot, summary(s))

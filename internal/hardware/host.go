@@ -22,6 +22,8 @@ import (
 // host is the machine's hardware. Its errors are faults that say what to do.
 type host struct {
 	clock reader.Clock
+	// busClock, if set, makes the clock of one SPI bus.
+	busClock func() reader.Clock
 	// lockSPI keeps other processes off the whole bus that a node is on.
 	lockSPI  func(config.SPINode) (io.Closer, error)
 	openSPI  func(config.SPINode) (spi.PortCloser, error)
@@ -44,7 +46,7 @@ type serialPort interface {
 
 func linuxHost() host {
 	return host{
-		clock:   reader.SystemClock{},
+		clock: reader.SystemClock{}, busClock: newBusClock,
 		lockSPI: func(n config.SPINode) (io.Closer, error) { return lockSPI("/dev", n) },
 		openSPI: openSPI, findLine: findLine, prepareLines: prepareLines, openSerial: openSerial,
 	}

@@ -55,7 +55,11 @@ func (r *Rig) addWired(slot int, c config.Reader) {
 	if r.cfg.Readers.OneField {
 		name = "the wired readers"
 	}
-	l := r.loopNamed(name, r.host.clock)
+	clock := r.host.clock
+	if c.SPI != "" && r.host.busClock != nil {
+		clock = r.host.busClock()
+	}
+	l := r.loopNamed(name, clock)
 	var device reader.Device = &lazyDevice{open: func() (reader.Device, error) { return r.openSPI(slot, c, l.clock) }}
 	if c.Serial != "" {
 		serial := &serialDevice{rig: r, slot: slot, config: c}

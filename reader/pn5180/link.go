@@ -74,6 +74,8 @@ const (
 	// quickLooks at BUSY come before any sleep. Most commands take
 	// microseconds, and the shortest real sleep is far longer.
 	quickLooks = 32
+	// slowCommand is about how long it takes to load an RF configuration, or to start the field.
+	slowCommand = 400 * time.Microsecond
 )
 
 // link is the chip's host interface.
@@ -112,6 +114,9 @@ func (l *link) frame(w, r []byte) error {
 		return portFault(err)
 	case !rose:
 		return l.silent()
+	}
+	if r == nil && (w[0] == cmdLoadRF || w[0] == cmdFieldOn) {
+		l.clock.Sleep(slowCommand)
 	}
 	if l.stuck = !l.awaitBusy(gpio.Low, fallTimeout); l.stuck {
 		return l.busyFault()

@@ -189,8 +189,11 @@ func (d *Dev) startField() error {
 }
 
 func (d *Dev) switchField(command byte, done uint32, otherwise reader.Fault) error {
-	if err := d.register(cmdWrite, regIRQClear, irqAll); err != nil {
-		return err
+	// What is cleared as the field comes on stays so until it goes off.
+	if command == cmdFieldOn {
+		if err := d.register(cmdWrite, regIRQClear, irqAll); err != nil {
+			return err
+		}
 	}
 	if err := d.command(command, 0); err != nil {
 		return err
