@@ -29,12 +29,12 @@ func (a *Agent) wireGate() error {
 		Changer:  a.changer,
 		Slots:    a.slots.Snapshot,
 		Checker:  a.checker,
+		Commands: a.commands,
 		Console:  a.console,
 		Settings: settings,
 		File:     filepath.Join(a.cfg.StateDir, "gate.json"),
 		Log:      a.log,
 	})
-	a.gate.Serve(a.commands)
 	a.spawn(a.gate.Run)
 	a.publishTo("check", gate.Variables(publish.Klipper{Client: a.moonraker, Log: a.log}, a.checker, settings))
 	return nil

@@ -30,6 +30,10 @@ func TestTheAgentIsAway(t *testing.T) {
 			p.fails("SDCARD_PRINT_FILE FILENAME=alone.gcode", "SD busy")
 			p.WaitSaid("alone.gcode starts with a warning", "2 s")
 			p.ran("alone.gcode")
+			var display struct{ Message string }
+			if p.Status("display_status", &display); display.Message != "Filament not checked" {
+				p.t.Errorf("the display shows %q", display.Message)
+			}
 			p.GCode("SET_GCODE_VARIABLE MACRO=SPOOLAGENT VARIABLE=slots VALUE=[]")
 			p.StartAgent()
 			p.WaitSlot(0, func(s slots.Slot) bool { return s.State == slots.Loaded && s.Material == "PLA" })
@@ -124,5 +128,17 @@ func TestHoldingWhatWasNotChecked(t *testing.T) {
 		}
 		p.GCode("SPOOL_RECHECK")
 		p.WaitJobState("complete")
+	}}, step{"the agent has been down since Klipper started", func(p printer) {
+		p.KillAgent()
+		p.WritePrinterConfig("", "[gcode_macro _SPOOL_HOLD_UNCHECKED]\ngcode:")
+		p.RestartKlipper()
+		p.GCode("SET_GCODE_VARIABLE MACRO=_SPOOLAGENT_STATE VARIABLE=timeout VALUE=0.5")
+		p.Print("strict.gcode")
+		p.WaitPrompt("did not answer")
+		p.Call("printer.print.cancel", nil, nil)
+		p.WaitSaid("strict.gcode was cancelled")
+		// What the manual advises does not need our include.
+		p.Write("config/spoolagent.cfg", nil)
+		p.RestartKlipper()
 	}})
 }

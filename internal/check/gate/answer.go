@@ -83,7 +83,7 @@ func (g *Gate) examine(ctx context.Context, t *tracked, state printer.State, sna
 
 // atRest reports whether a job need wait no longer for the slots and the tool map.
 func (g *Gate) atRest(t *tracked, state printer.State) bool {
-	unsettled := state.RemovalPending || !state.Settled && state.Changer != printer.NoChanger || g.mapOwed() && !state.InJob()
+	unsettled := !t.obeyed || state.RemovalPending || !state.Settled && state.Changer != printer.NoChanger || g.mapOwed() && !state.InJob()
 	return !g.Changer.Finding() && (!unsettled || time.Since(t.asked) > settleLimit)
 }
 

@@ -127,12 +127,13 @@ func (g *Gate) instead(t *tracked, tool compare.Tool, state printer.State, snaps
 	return others
 }
 
-// Serve adds the commands that put a held job right.
-func (g *Gate) Serve(r *commands.Registry) {
+// serve adds the commands that put a held job right.
+func (g *Gate) serve() {
+	r := g.Commands
 	r.ForJob = g.forJob
 	r.Handle("SPOOL_REMAP", g.remap)
 	r.Handle("SPOOL_FIND", g.find)
-	r.Handle(loadedCommand, func(ctx context.Context, p commands.Params) (string, error) { return g.loaded(ctx, r, p) })
+	r.Handle(loadedCommand, g.loaded)
 }
 
 // forJob obeys a button of a held job's prompt, then has the job checked again.
@@ -156,7 +157,7 @@ func (g *Gate) heldJob() *Job {
 
 // loaded takes the user's word that a slot has another spool, of the material
 // that the job wants. The spool that was there keeps its own name.
-func (g *Gate) loaded(ctx context.Context, r *commands.Registry, p commands.Params) (string, error) {
+func (g *Gate) loaded(ctx context.Context, p commands.Params) (string, error) {
 	snapshot, _ := g.Slots()
 	n, err := p.Slot(len(snapshot.Slots))
 	if err != nil {
@@ -174,10 +175,10 @@ func (g *Gate) loaded(ctx context.Context, r *commands.Registry, p commands.Para
 		return "", fmt.Errorf("the tag of %s is still at slot %d's reader; if you refilled that spool, use SPOOL_SET", now.Describe(), n)
 	}
 	slot := fmt.Sprint(n)
-	if _, err := r.Do(ctx, "SPOOL_CONFIRM", commands.Params{"SLOT": slot, "SPOOL": "0"}); err != nil {
+	if _, err := g.Commands.Do(ctx, "SPOOL_CONFIRM", commands.Params{"SLOT": slot, "SPOOL": "0"}); err != nil {
 		return "", err
 	}
-	return r.Do(ctx, "SPOOL_SET", commands.Params{"SLOT": slot, "MATERIAL": toolOf(j.Report, n).Material})
+	return g.Commands.Do(ctx, "SPOOL_SET", commands.Params{"SLOT": slot, "MATERIAL": toolOf(j.Report, n).Material})
 }
 
 // stays reports whether a reader shows that the same spool is still there.

@@ -15,6 +15,7 @@ import (
 	"spoolagent/internal/changer"
 	"spoolagent/internal/check/compare"
 	"spoolagent/internal/klipper"
+	"spoolagent/internal/klipper/commands"
 	"spoolagent/internal/klipper/printer"
 	"spoolagent/internal/util/safetext"
 	"spoolagent/internal/util/watch"
@@ -44,7 +45,9 @@ type Options struct {
 	Changer *changer.Control
 	Slots   func() (slots.Snapshot, <-chan struct{})
 	Checker *compare.Checker
-	Console Console
+	// Commands gains those that put a held job right.
+	Commands *commands.Registry
+	Console  Console
 	Settings
 	// File remembers a held job across restarts.
 	File string
@@ -91,6 +94,7 @@ func New(o Options) *Gate {
 		heard: make(chan moonraker.Notification), chores: make(chan func(context.Context), 64),
 	}
 	g.notices = newNotices(g)
+	g.serve()
 	pass := func(ctx context.Context, n moonraker.Notification) {
 		select {
 		case g.heard <- n:
@@ -125,8 +129,10 @@ func (g *Gate) Run(ctx context.Context) error {
 			}
 			wake = time.After(retryAfter)
 		}
-		var slotsChanged, scanned <-chan struct{}
+		var slotsChanged, obeyed, scanned <-chan struct{}
 		if state.Ready && wake == nil && g.job.waiting() {
+			// The slots are read second, so that they show every command that was obeyed.
+			g.job.obeyed, obeyed = g.Commands.Obeyed(g.job.after)
 			var snapshot slots.Snapshot
 			snapshot, slotsChanged = g.Slots()
 			scanned, wake = g.respond(ctx, state, snapshot)
@@ -142,6 +148,7 @@ func (g *Gate) Run(ctx context.Context) error {
 			g.hear(ctx, n)
 		case <-printerChanged:
 		case <-slotsChanged:
+		case <-obeyed:
 		case <-scanned:
 		case <-changerDone:
 		case <-remapped:
@@ -161,7 +168,8 @@ func (g *Gate) hear(ctx context.Context, n moonraker.Notification) {
 		return
 	}
 	g.follow(call.Job)
-	if call.Job.State == checking {
+	if t := g.job; call.Job.State == checking && t.waiting() {
+		t.after = call.After
 		g.refresh(ctx, call.Status)
 	}
 }

@@ -19,6 +19,7 @@ import (
 	"spoolagent/internal/check/job"
 	"spoolagent/internal/demo/standin"
 	"spoolagent/internal/klipper"
+	"spoolagent/internal/klipper/commands"
 	"spoolagent/internal/klipper/printer"
 	"spoolagent/moonraker"
 	"spoolagent/profiles"
@@ -43,9 +44,10 @@ func newRig(t *testing.T, s Settings) *rig {
 	client, store := moonraker.New(moonraker.Options{URL: server.URL(), Name: "spoolagent"}), slots.Open(slots.Options{Tools: []int{0}})
 	_ = store.Set(0, formats.Filament{Material: "PLA"})
 	p := printer.New(client, []printer.Slot{{}}, store, zerolog.Nop())
+	console := klipper.NewConsole(client, p, zerolog.Nop())
 	r := &rig{Server: server, t: t, gate: New(Options{
 		Client: client, Printer: p, Changer: changer.NewControl(changer.ControlOptions{Printer: p}), Slots: store.Snapshot, Checker: compare.New(profiles.Default(), compare.Options{}),
-		Console: klipper.NewConsole(client, p, zerolog.Nop()), Settings: s, File: filepath.Join(t.TempDir(), "gate.json"),
+		Commands: commands.New(client, console, zerolog.Nop()), Console: console, Settings: s, File: filepath.Join(t.TempDir(), "gate.json"),
 	})}
 	var running sync.WaitGroup
 	for _, run := range []func(context.Context) error{client.Run, p.Run, r.gate.Run} {

@@ -31,6 +31,8 @@ type variables struct {
 	Job request `json:"job"`
 	// Status holds the watched objects, in a call that asks about the job.
 	Status map[string]json.RawMessage `json:"status"`
+	// After is the number of a command that came just before, or zero.
+	After int `json:"after"`
 }
 
 // request is the `job` variable of the macros.
@@ -76,6 +78,10 @@ type tracked struct {
 	// loaded says that the queue's own notice of this start has come.
 	loaded bool
 
+	// after is the last of the user's commands that the check must wait for,
+	// and obeyed says that it need no longer.
+	after  int
+	obeyed bool
 	// uploads says that jobs joined the queue while this one kept the printer busy.
 	uploads bool
 	// announced says that the listeners know of a hold, and ended of its end.

@@ -15,6 +15,7 @@ import (
 
 	"spoolagent/internal/klipper"
 	"spoolagent/internal/util/safetext"
+	"spoolagent/internal/util/watch"
 	"spoolagent/moonraker"
 )
 
@@ -55,6 +56,12 @@ type Registry struct {
 	handlers map[string]Handler
 	running  chan struct{}
 	tasks    sync.WaitGroup
+
+	mu sync.Mutex
+	// heard is the number of the macros' latest command, and obeying counts
+	// those under way.
+	heard, obeying int
+	progress       watch.Value[struct{}]
 }
 
 // New returns a registry with no handlers.
@@ -130,6 +137,7 @@ func (r *Registry) fromMacro(ctx context.Context, n moonraker.Notification) {
 		r.console.Error(call.Command + ": too many commands are under way; try again")
 		return
 	}
+	r.note(func() { r.heard, r.obeying = call.Number, r.obeying+1 })
 	done := make(chan struct{})
 	r.tasks.Go(func() {
 		defer func() { <-r.running }()
@@ -137,6 +145,7 @@ func (r *Registry) fromMacro(ctx context.Context, n moonraker.Notification) {
 		// If this fails, Klipper is gone or says itself that it got no answer.
 		receipt.Go(func() { _ = r.client.GCode(ctx, fmt.Sprintf("_SPOOLAGENT_RECEIPT NUMBER=%d", call.Number)) })
 		r.obey(ctx, call.Command, call.Params)
+		r.note(func() { r.obeying-- })
 		close(done)
 		receipt.Wait()
 	})
@@ -144,6 +153,22 @@ func (r *Registry) fromMacro(ctx context.Context, n moonraker.Notification) {
 	case <-done:
 	case <-time.After(headStart):
 	}
+}
+
+func (r *Registry) note(change func()) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	change()
+	r.progress.Set(struct{}{})
+}
+
+// Obeyed reports whether the macros' commands up to that number have all taken
+// effect. The channel is closed when that may have changed.
+func (r *Registry) Obeyed(number int) (bool, <-chan struct{}) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	_, changed := r.progress.Get()
+	return r.heard >= number && r.obeying == 0, changed
 }
 
 func (r *Registry) obey(ctx context.Context, name string, arguments json.RawMessage) {
