@@ -87,9 +87,6 @@ func shortfall(s spool, need float64) (kind Kind, left string) {
 func (c *Checker) grams(f feed) (grams, stated float64) {
 	t := f.want
 	stated = cmp.Or(t.Grams, c.weightOf(f, t.LengthMM))
-	if f.job.AnyTool {
-		t.Tool = 0
-	}
 	// No filament, not even one filled with metal, weighs so much more than we take it to.
 	const nearly, purging, heaviest = 0.95, 0.5, 8
 	drawn, ok := f.job.Drawn(t, f.byHand)

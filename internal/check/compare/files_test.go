@@ -262,3 +262,10 @@ func TestToolsThatTakeTurnsInTheOnlySlot(t *testing.T) {
 		{"a changer with one slot served", swapped("PLA;PLA", ""), in(of("PLA")), "T1 slot -1 no_slot warn"},
 	})
 }
+
+func TestAMessageNamesAFillerThatOnlyTheProductsNameHas(t *testing.T) {
+	r := checker(Options{}).Check(jobOf(wantPLA), snapshotOf(named("PLA", "Carbon Fiber Black")))
+	if want := "T0 needs PLA, but slot 0 has PLA-CF, which is filled differently. Load PLA in slot 0, or slice for PLA-CF."; r.Findings[0].Message != want {
+		t.Errorf("got %q", r.Findings[0].Message)
+	}
+}

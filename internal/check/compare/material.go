@@ -16,6 +16,10 @@ func (c *Checker) material(f feed) []issue {
 	if want.Words == "" || loaded.Words == "" {
 		return nil
 	}
+	if loaded.Filler != c.table.Parse(f.spool.name()).Filler {
+		// Only the product's name tells of the filler.
+		f.spool.Type = loaded.String()
+	}
 	problem := fmt.Sprintf("%s, but %s %s", f.needs(), f.has(), f.spool.describe())
 	reslice := f.load() + ", or slice for " + quote(f.spool.name())
 	relation := c.table.Relate(want, loaded)
@@ -24,6 +28,9 @@ func (c *Checker) material(f feed) []issue {
 	}
 	switch relation {
 	case profiles.Different:
+		if c.table.Relate(c.table.Parse(f.want.Material), loaded) == profiles.Same {
+			return []issue{{KindRelative, problem + ", which matches the profile's type but not its name", "Check the spool and the slicer's filament profile"}}
+		}
 		if loaded.Filler == profiles.Support {
 			problem += ", a support material"
 		}

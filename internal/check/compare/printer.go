@@ -5,9 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"spoolagent/internal/check/job"
 	"spoolagent/internal/klipper/printer"
-	"spoolagent/profiles"
 )
 
 // Printer is what Klipper knows of the printer, and of which spool a job will
@@ -79,33 +77,6 @@ func (at *scene) bedTooHot() []issue {
 	}
 	if most := at.printer.BedMaxC; most > 0 && heat > most {
 		return []issue{{KindTooHot, fmt.Sprintf("The job heats the bed to %d °C, but its max_temp in Klipper is %d °C", heat, most), cooler}}
-	}
-	return nil
-}
-
-// mixed finds two materials that cannot share a nozzle's range or a chamber.
-func (c *Checker) mixed(j job.Job) []issue {
-	const hotBedC = 100
-	if len(j.Tools) < 2 {
-		return nil
-	}
-	var parts []job.Tool
-	var heats []typicalHeat
-	for _, t := range j.Tools {
-		m := c.wanted(t)
-		if heat := c.typicalHeat(m); heat.nozzle.Firm && !t.Support && m.Filler != profiles.Support && !m.Soluble() {
-			parts, heats = append(parts, t), append(heats, heat)
-		}
-	}
-	for i, cool := range heats {
-		for k, hot := range heats {
-			if cool.nozzle.Max < hot.nozzle.Min && hot.bed.Max >= hotBedC && cool.bed.Max < hotBedC {
-				return []issue{{KindMixed,
-					fmt.Sprintf("T%d prints %s and T%d prints %s, which have no temperature in common",
-						parts[i].Tool, c.wanted(parts[i]), parts[k].Tool, c.wanted(parts[k])),
-					"Check each part's filament in the slicer: the cooler one may soften and jam"}}
-			}
-		}
 	}
 	return nil
 }

@@ -42,21 +42,16 @@ func (c *Checker) wanted(t job.Tool) profiles.Material {
 	return typed
 }
 
-// relate also accepts a filler that only the profile's name or flag tells of,
-// and counts the profile's own type as no worse than similar.
+// relate also accepts a filler that only the profile's name or flag tells of.
 func (c *Checker) relate(t job.Tool, want, loaded profiles.Material) profiles.Relation {
 	if want.Filler == "" && (loaded.Filler == c.profileOf(t).Filler || loaded.Filler == profiles.Support && t.Support) {
 		want.Filler = loaded.Filler
 	}
-	relation := c.table.Relate(want, loaded)
 	if !loaded.Known() && want.Known() && loaded.Filler == profiles.Support && want.Filler != profiles.Support {
 		// Whatever it is made of, it is not made for parts.
 		return profiles.Different
 	}
-	if relation == profiles.Different && c.table.Relate(c.table.Parse(t.Material), loaded) == profiles.Same {
-		return profiles.Relative
-	}
-	return relation
+	return c.table.Relate(want, loaded)
 }
 
 // wording returns what messages call the material that a tool needs.
