@@ -114,7 +114,7 @@ func (in *installer) startService(ctx context.Context, mayRestart bool) {
 	if len(in.plan.only(theAgent)) > 0 {
 		if verb = "restart"; !mayRestart {
 			verb = "start"
-			in.note("If spoolagent was running already, finish the update later with: sudo systemctl restart %s", name)
+			in.note("If spoolagent was running already, finish the update before you restart Klipper, with: sudo systemctl restart %s", name)
 		}
 	}
 	for _, command := range [][]string{{"systemctl", "daemon-reload"}, {"systemctl", "enable", name}, {"systemctl", verb, name}} {

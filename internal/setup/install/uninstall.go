@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"spoolagent/internal/klipper"
 	"spoolagent/internal/klipper/printercfg"
 )
 
@@ -49,8 +50,9 @@ func (in *installer) planMacrosRemoval(ctx context.Context) error {
 	})
 	stays := len(cfg.Naming(ours)) > 0
 	if !stays {
+		// The file may be of another version, or deleted already.
 		installed, _ := printercfg.ReadFile(ours)
-		in.draftDependants(installed, cfg, edits)
+		in.draftDependants(installed+"\n"+klipper.Macros(), cfg, edits)
 	}
 	for _, d := range edits.all() {
 		if err := in.planRestoring(d, isMarked, theKlipper); err != nil {
@@ -74,9 +76,6 @@ func (in *installer) draftDependants(installed string, cfg printercfg.Config, ed
 				commands = append(commands, regexp.QuoteMeta(printercfg.Macro(h.Name)))
 			}
 		}
-	}
-	if len(commands) == 0 {
-		return
 	}
 	command := regexp.MustCompile(`(?i)\b(` + strings.Join(commands, "|") + `)\b`)
 	callers := cfg.Sections.Calling(command)
