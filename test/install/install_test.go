@@ -184,7 +184,7 @@ func TestThePrinterComesFirst(t *testing.T) {
 	install := []string{testbed.Binary(t), "install"}
 
 	// Klipper refuses a second command of one name.
-	m.WritePrinterConfig("", "[gcode_macro spool_cancel]\ngcode:\n\n"+usersConfig)
+	m.WritePrinterConfig("", "[gcode_macro STATUS]\nrename_existing: SPOOL_CANCEL\ngcode:\n\n"+usersConfig)
 	before := m.files()
 	out, err := exec.Command(install[0], append(install[1:], m.flags()...)...).CombinedOutput()
 	contains(t, fmt.Sprint(string(out), err), "every file was put back", "SPOOL_CANCEL", "exit status 2")
@@ -192,6 +192,7 @@ func TestThePrinterComesFirst(t *testing.T) {
 		t.Error(diff)
 	}
 
+	m.WritePrinterConfig("", usersConfig)
 	m.PutJob("long.gcode", spools.Job("PLA", "PAUSE\nRESPOND MSG=finished"))
 	m.Print("long.gcode")
 	m.WaitJobState("paused")

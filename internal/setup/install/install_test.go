@@ -225,6 +225,7 @@ func TestRefusalsChangeNothing(t *testing.T) {
 		"rename yours": func(m *machine) {
 			m.write("printer_data/config/tools/w.cfg", "[gcode_macro SPOOL_STATUS]\ngcode: G4\n")
 		},
+		"[gcode_macro spools] in": func(m *machine) { m.write("printer_data/config/tools/w.cfg", "[gcode_macro spools]\ngcode:\n") },
 		"another copy":            func(m *machine) { m.write("printer_data/config/tools/w.cfg", klipper.Macros()) },
 		"gone.cfg does not exist": func(m *machine) { m.write("printer_data/config/printer.cfg", "[include gone.cfg]\n") },
 		"line 1":                  func(m *machine) { m.write("printer_data/config/spoolagent.yaml", "slotz:\n") },

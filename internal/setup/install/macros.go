@@ -45,7 +45,7 @@ func (in *installer) planMacros(cfg printercfg.Config) error {
 	if !include {
 		above = above[:cfg.Omitted]
 	}
-	if err := checkNames(macros, above); err != nil {
+	if err := checkNames(macros, cfg, len(above)); err != nil {
 		return err
 	}
 	err := in.planBackedUp(change{
@@ -73,17 +73,19 @@ func (in *installer) planMacros(cfg printercfg.Config) error {
 	return nil
 }
 
-// checkNames refuses to replace a macro of the user's. One that comes after our
-// file replaces ours, which is theirs to do.
-func checkNames(macros string, above []printercfg.Header) error {
+// checkNames refuses a macro of the user's that ours would replace, or that Klipper
+// would refuse beside ours. So many headers come before our file; a later one of
+// the same spelling replaces our macro, which is the user's to do.
+func checkNames(macros string, cfg printercfg.Config, above int) error {
 	for _, ours := range printercfg.Parse(macros) {
-		for _, h := range above {
+		for n, h := range cfg.Headers {
+			_, whole := h.Options["gcode"]
 			switch {
-			case h.Name != ours.Name || h.Options["gcode"] == "" || ours.Options["rename_existing"] != "":
+			case !whole || ours.Options["rename_existing"] != "" || !strings.EqualFold(h.Name, ours.Name):
 			case h.Name == klipper.Object(klipper.MainMacro) && h.Options["variable_version"] != "":
 				return fmt.Errorf("%s holds another copy of spoolagent's macros; take that copy out, and run this again", h.File)
-			default:
-				return fmt.Errorf("your %s has the name of one of spoolagent's macros, which would replace it; rename yours, and run this again", where(h))
+			case h.Name == ours.Name && n < above, h.Name != ours.Name && cfg.Sections[h.Name]["rename_existing"] == "":
+				return fmt.Errorf("your %s has the name of one of spoolagent's macros; rename yours, and run this again", where(h))
 			}
 		}
 	}
