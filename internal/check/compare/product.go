@@ -54,7 +54,7 @@ func (c *Checker) named(f feed) (_ formats.Filament, known bool) {
 		}
 	}
 	for _, s := range f.slots.Slots {
-		if t.FilamentID != 0 && s.Filament.FilamentID == t.FilamentID || t.FilamentID == 0 && s.SpoolID == t.SpoolID {
+		if t.FilamentID != 0 && s.FilamentID == t.FilamentID || t.FilamentID == 0 && s.SpoolID == t.SpoolID {
 			return spoolIn(s).Filament, true
 		}
 	}
