@@ -34,8 +34,8 @@ func (s *scanner) conclude() Job {
 			j.SpoolIDs = append(j.SpoolIDs, t.SpoolID)
 		}
 	}
-	j.firstOnly = s.manual() && len(s.notes.usedTools()) > 1
-	j.ByHand = m.swaps || j.firstOnly || len(roles) > 1 && s.notes.changesByHand()
+	j.FirstOnly = s.manual() && len(s.notes.usedTools()) > 1
+	j.ByHand = m.swaps || j.FirstOnly || len(roles) > 1 && s.notes.changesByHand()
 	if s.whole {
 		j.Course = s.log.course
 	}

@@ -39,8 +39,8 @@ type Job struct {
 	Whole bool
 	// Course is empty unless Whole.
 	Course Course
-	// firstOnly says that Tools leaves out filaments that are loaded by hand later.
-	firstOnly bool
+	// FirstOnly says that Tools leaves out filaments that are loaded by hand later.
+	FirstOnly bool
 }
 
 // Tool is what a job wants of one tool. A zero value means that the file does

@@ -70,7 +70,7 @@ func (j Job) From(position int64) Job {
 		switch {
 		case traced && left == 0:
 			continue
-		case j.firstOnly && (swapped || !traced):
+		case j.FirstOnly && (swapped || !traced):
 			t = Tool{Tool: t.Tool}
 		case t.LengthMM > 0:
 			t.Grams *= min(left/t.LengthMM, 1)

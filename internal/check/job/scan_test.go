@@ -307,7 +307,7 @@ func FuzzScan(f *testing.F) {
 			}
 			last = tool.Tool
 		}
-		if diff := cmp.Diff(j, scanText(t, text), cmp.AllowUnexported(Job{})); diff != "" {
+		if diff := cmp.Diff(j, scanText(t, text)); diff != "" {
 			t.Errorf("two scans differ: %s", diff)
 		}
 	})

@@ -51,7 +51,7 @@ var realFiles = map[string]Job{
 
 var anyProfile = cmp.Options{
 	cmpopts.IgnoreFields(Tool{}, "Profile", "PeakC", "NozzleMM"),
-	cmpopts.IgnoreFields(Job{}, "First", "StartCode", "Colorful", "PeakBedC", "Whole", "Course", "firstOnly"),
+	cmpopts.IgnoreFields(Job{}, "First", "StartCode", "Colorful", "PeakBedC", "Whole", "Course", "FirstOnly"),
 }
 
 func readReal(t testing.TB, name string) string {
