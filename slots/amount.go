@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"math"
 	"reflect"
-
-	"spoolagent/formats"
 )
 
 const (
@@ -47,6 +45,11 @@ func (st *Store) AddUsed(slotNumber int, load uint64, grams float64) {
 		if stated, _ := sp.statedAmount(); stated != nil {
 			sp.UsedG += grams
 		}
+		if sp.Said != nil && sp.Said.UnprovenG > 0 {
+			word := *sp.Said
+			word.UnprovenG = max(word.UnprovenG-grams, 0)
+			sp.Said = &word
+		}
 		if e := sp.Estimate; e != nil {
 			sp.Estimate = &Estimate{max(e.G-grams, 0), max(e.MinG-grams*(1+countError), 0), max(e.MaxG-grams*(1-countError), 0)}
 		}
@@ -56,27 +59,27 @@ func (st *Store) AddUsed(slotNumber int, load uint64, grams float64) {
 // SetAmount records the user's word on how much is left. It stands until the
 // tag states another amount. An estimate that it contradicts is withdrawn.
 func (st *Store) SetAmount(slotNumber int, load uint64, grams float64) {
-	st.changeLoad(slotNumber, load, func(s *slot) {
-		s.Spool.amount = amount{GivenG: &grams}
-		if e := s.Spool.Estimate; e != nil && e.distance(grams) > 0 {
-			s.Spool.Estimate = nil
+	st.changeLoad(slotNumber, load, func(_ *slot, sp *spool) {
+		sp.amount = amount{GivenG: &grams}
+		if e := sp.Estimate; e != nil && e.distance(grams) > 0 {
+			sp.Estimate = nil
 		}
-		st.touch()
+		st.model.touch()
 	})
 }
 
 // changeAmount saves only what crosses a band of ten grams, to spare the SD card.
 func (st *Store) changeAmount(slotNumber int, load uint64, edit func(*spool)) {
-	st.changeLoad(slotNumber, load, func(s *slot) {
-		old, sp := *s.Spool, s.Spool
+	st.changeLoad(slotNumber, load, func(_ *slot, sp *spool) {
+		old, m := *sp, &st.model
 		if edit(sp); reflect.DeepEqual(old, *sp) {
 			return
 		}
-		st.stale, st.drifted = true, true
+		m.stale, m.drifted = true, true
 		if old.Estimate != nil && sp.Estimate != nil {
-			st.unsaved = !near(&old.Estimate.G, &sp.Estimate.G)
+			m.unsaved = !near(&old.Estimate.G, &sp.Estimate.G)
 		} else {
-			st.unsaved = old.Estimate != sp.Estimate || !near(&old.UsedG, &sp.UsedG)
+			m.unsaved = old.Estimate != sp.Estimate || !near(&old.UsedG, &sp.UsedG)
 		}
 	})
 }
@@ -94,13 +97,14 @@ func (e *Estimate) rounded() *Estimate {
 
 // statedAmount is what the user or else the tag last said was left.
 func (sp *spool) statedAmount() (*float64, Source) {
-	switch {
-	case sp.GivenG != nil:
+	if sp.GivenG != nil {
 		return sp.GivenG, FromManual
-	case sp.Manual != nil:
-		return sp.Manual.RemainingG, FromManual
 	}
-	return sp.Tag.RemainingG, FromTag
+	f, source := sp.stated()
+	if f.Format != "" && (sp.Said == nil || sp.Said.Filament.RemainingG == nil) {
+		source = FromTag
+	}
+	return f.RemainingG, source
 }
 
 // bookedAmount is the best amount that does not come from the turning.
@@ -115,14 +119,6 @@ func (sp *spool) bookedAmount() (*float64, Source) {
 		return stated, source
 	}
 	return new(max(math.Round(*stated-sp.UsedG), 0)), source
-}
-
-// retag follows the spool's tag being rewritten with the same product.
-func (sp *spool) retag(tag formats.Filament) {
-	if !reflect.DeepEqual(tag.RemainingG, sp.Tag.RemainingG) {
-		sp.amount = amount{}
-	}
-	sp.Tag = tag
 }
 
 // weigh picks the one amount to go by, for a view that has all else filled in.

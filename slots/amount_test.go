@@ -55,7 +55,7 @@ func TestUseFollowsAMovedSpool(t *testing.T) {
 
 func TestEstimateFallsAndWidensWithUse(t *testing.T) {
 	r := running(t)
-	r.hold(0, tag("A", "PLA"))
+	r.hold(0, plain("A", "PLA"))
 	load := r.slot(0).Load
 	r.SetEstimate(0, load, &Estimate{G: 500, MinG: 450, MaxG: 550})
 	r.AddUsed(0, load, 200)
@@ -67,7 +67,7 @@ func TestEstimateFallsAndWidensWithUse(t *testing.T) {
 
 func TestDisputeWithSpoolman(t *testing.T) {
 	r := running(t)
-	r.hold(0, tag("A", "PLA"))
+	r.hold(0, plain("A", "PLA"))
 	load := r.slot(0).Load
 	r.SetEstimate(0, load, &Estimate{G: 500, MinG: 450, MaxG: 550})
 	for _, step := range []struct {
@@ -85,7 +85,7 @@ func TestDisputeWithSpoolman(t *testing.T) {
 
 func TestSuspicionIsSilentUntilItHardens(t *testing.T) {
 	r := running(t)
-	r.pass(0, tag("A", "PLA"))
+	r.pass(0, plain("A", "PLA"))
 	load := r.slot(0).Load
 	if r.Suspect(0, load); !r.slot(0).Unconfirmed || r.slot(0).Notice != "" {
 		t.Fatalf("suspected: %+v", r.slot(0))

@@ -2,6 +2,7 @@ package slots
 
 import (
 	"encoding/json"
+	"slices"
 
 	"spoolagent/formats"
 )
@@ -31,6 +32,17 @@ func (s Slot) As(c Candidate) Slot {
 		as.Filament, as.Assumed, as.RemainingSource = c.Filament, c.Assumed, c.RemainingSource
 	}
 	return as
+}
+
+// Unnamed returns a candidate that is only a tag that says nothing, if the slot
+// has one that it does not show.
+func (s Slot) Unnamed() (Candidate, bool) {
+	for _, c := range slices.Backward(s.Candidates) {
+		if c.Spool != s.Spool && c.UID != "" && c.Format == "" && c.Material == "" && c.SpoolID == 0 {
+			return c, true
+		}
+	}
+	return Candidate{}, false
 }
 
 // Describe names the candidate in a few words of untrusted text.

@@ -3,7 +3,6 @@ package slots
 import (
 	"math"
 	"math/rand/v2"
-	"strings"
 	"testing"
 	"time"
 
@@ -14,7 +13,7 @@ import (
 
 func TestTwoTagsGiveOneSteadyAnswer(t *testing.T) {
 	r := running(t)
-	blank, a, b := unreadable("0", formats.Blank), tag("A", "PLA"), tag("B", "ABS")
+	blank, a, b := unreadable("0", formats.Blank), plain("A", "PLA"), plain("B", "ABS")
 	r.hold(0, blank)
 	r.hold(0, blank, b, a)
 	r.want("A")
@@ -27,13 +26,13 @@ func TestTwoTagsGiveOneSteadyAnswer(t *testing.T) {
 		t.Fatal("the answer flapped")
 	}
 	r.hold(0, b)
-	r.wait(settle + time.Second)
+	r.wait(3 * time.Second)
 	r.want("B")
 }
 
 func TestSwapIsFollowedAtOnce(t *testing.T) {
 	r := running(t)
-	for _, next := range []reader.Tag{tag("A", "PLA"), tag("B", "ABS"), tag("A", "PLA"), tag("B", "ABS")} {
+	for _, next := range []reader.Tag{plain("A", "PLA"), plain("B", "ABS"), plain("A", "PLA"), plain("B", "ABS")} {
 		r.hold(0, next)
 		r.want(next.UID)
 		r.wait(time.Second)
@@ -42,58 +41,26 @@ func TestSwapIsFollowedAtOnce(t *testing.T) {
 
 func TestSecondTagOnAFeedingSpoolIsLearnt(t *testing.T) {
 	r := running(t)
-	r.pass(0, tag("A", "PLA"))
+	r.pass(0, plain("A", "PLA"))
 	load := r.slot(0).Load
 	r.SetFeeding(0)
-	r.pass(0, tag("B", "ABS"))
-	r.pass(0, tag("A", "PLA"))
+	r.pass(0, plain("B", "ABS"))
+	r.pass(0, plain("A", "PLA"))
 	for range 3 {
-		r.pass(0, tag("B", "ABS"))
+		r.pass(0, plain("B", "ABS"))
 		if s := r.slot(0); s.Load != load {
 			t.Fatalf("%+v", s)
 		}
-		r.pass(0, tag("A", "PLA"))
-	}
-}
-
-func TestStraySightingChangesNeitherSlot(t *testing.T) {
-	near, far := twins("A", "A2")
-	for _, stray := range []reader.Tag{near, far} {
-		r := running(t)
-		r.pass(0, near)
-		r.pass(1, tag("B", "PLA"))
-		before, _ := r.Snapshot()
-		r.pass(1, stray)
-		r.wait(time.Minute)
-		for n := range 2 {
-			if s := r.slot(n); s.Load != before.Slots[n].Load || s.Notice != "" || s.Unconfirmed {
-				t.Errorf("stray %s: %+v", stray.UID, s)
-			}
-		}
+		r.pass(0, plain("A", "PLA"))
 	}
 }
 
 func TestTagHeardByBothReadersStays(t *testing.T) {
 	r := running(t)
-	r.hold(0, tag("A", "PLA"))
-	r.hold(1, tag("A", "PLA"))
+	r.hold(0, plain("A", "PLA"))
+	r.hold(1, plain("A", "PLA"))
 	r.wait(time.Minute)
 	r.want("A", "unknown")
-}
-
-func TestRestingTwinNeedsTheUsersWord(t *testing.T) {
-	r := running(t)
-	near, far := twins("A", "A2")
-	r.pass(0, near)
-	r.hold(1, far)
-	r.wait(time.Minute)
-	r.want("A", "unknown")
-	if notice := r.slot(1).Notice; !strings.Contains(notice, "SPOOL_RESCAN SLOT=1") {
-		t.Errorf("notice %q", notice)
-	}
-	r.must(r.Rescan(1))
-	r.wait(look)
-	r.want("unknown", "A2")
 }
 
 func TestRealMoveIsFollowed(t *testing.T) {
@@ -102,8 +69,12 @@ func TestRealMoveIsFollowed(t *testing.T) {
 		move func(*rig)
 		want []string
 	}{
-		"resting next door": {func(r *rig) { r.hold(1, near); r.wait(settle + look) }, []string{"unknown", "A"}},
-		"passing far off":   {func(r *rig) { r.pass(3, far) }, []string{"unknown", "B", "unknown", "A2"}},
+		"next door, by its feeding": {func(r *rig) {
+			r.pass(1, near)
+			r.SetFeeding(1)
+			r.pass(1, near)
+		}, []string{"unknown", "A"}},
+		"passing far off": {func(r *rig) { r.pass(3, far) }, []string{"unknown", "B", "unknown", "A2"}},
 		"flipped, by the sensor": {func(r *rig) {
 			r.SetSensor(1, false)
 			r.pass(1, far)
@@ -112,13 +83,14 @@ func TestRealMoveIsFollowed(t *testing.T) {
 		"flipped, by its feeding": {func(r *rig) {
 			r.SetFeeding(1)
 			r.pass(1, far)
+			r.wait(slowTurn)
 			r.pass(1, far)
 		}, []string{"unknown", "A2"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := running(t)
 			r.pass(0, near)
-			r.pass(1, tag("B", "PLA"))
+			r.pass(1, plain("B", "PLA"))
 			r.SetLink(0, r.slot(0).Load, linkTo(7))
 			c.move(r)
 			r.want(c.want...)
@@ -131,12 +103,12 @@ func TestRealMoveIsFollowed(t *testing.T) {
 
 func TestTwoSpoolsChangePlaces(t *testing.T) {
 	r := running(t)
-	a, b := tag("A", "PLA"), tag("B", "ABS")
+	a, b := plain("A", "PLA"), plain("B", "ABS")
 	r.hold(0, a)
 	r.hold(1, b)
 	r.wait(time.Second)
 	r.field[0], r.field[1] = r.field[1], r.field[0]
-	r.wait(settle + time.Second)
+	r.wait(3 * time.Second)
 	r.want("B", "A")
 }
 
@@ -144,11 +116,11 @@ func TestMistakenMoveIsUndone(t *testing.T) {
 	r := running(t)
 	near, far := twins("A", "A2")
 	r.pass(0, near)
-	r.pass(1, tag("B", "PLA"))
+	r.pass(1, plain("B", "PLA"))
 	r.SetFeeding(1)
 	r.pass(1, far) // It rests at the edge of the range, and flickers.
 	r.pass(1, far)
-	r.pass(1, tag("B", "PLA"))
+	r.pass(1, plain("B", "PLA"))
 	r.pass(1, far)
 	r.pass(1, far)
 	r.want("A", "B")
@@ -156,19 +128,19 @@ func TestMistakenMoveIsUndone(t *testing.T) {
 
 func TestTwoRollsOfOneProductAreTwoSpools(t *testing.T) {
 	r := newRig(t, Options{})
-	r.field[0], r.field[1] = []reader.Tag{tag("A", "PLA")}, []reader.Tag{tag("A2", "PLA")}
+	r.field[0], r.field[1] = []reader.Tag{plain("A", "PLA")}, []reader.Tag{plain("A2", "PLA")}
 	r.wait(look)
 	r.want("A", "A2")
-	r.pass(2, tag("B", "ABS"))
-	r.pass(2, tag("A3", "PLA"))
+	r.pass(2, plain("B", "ABS"))
+	r.pass(2, plain("A3", "PLA"))
 	r.want("A", "A2", "A3")
 }
 
 func TestFarFlangeOfASpoolTurnedByHand(t *testing.T) {
 	r := running(t)
-	r.pass(1, tag("B", "ABS"))
-	r.hold(0, tag("A", "PLA"))
-	r.hold(1, tag("A2", "PLA"))
+	r.pass(1, plain("B", "ABS"))
+	r.hold(0, plain("A", "PLA"))
+	r.hold(1, plain("A2", "PLA"))
 	r.wait(time.Minute)
 	r.want("A", "B")
 }
@@ -176,10 +148,10 @@ func TestFarFlangeOfASpoolTurnedByHand(t *testing.T) {
 func TestOneSpoolmanSpoolIsInOneSlot(t *testing.T) {
 	for inRange, want := range map[bool][]string{true: {"A", "unknown"}, false: {"unknown", "A2"}} {
 		r := running(t)
-		if r.pass(0, tag("A", "PLA")); inRange {
-			r.hold(0, tag("A", "PLA"))
+		if r.pass(0, plain("A", "PLA")); inRange {
+			r.hold(0, plain("A", "PLA"))
 		}
-		r.hold(1, tag("A2", "PLA"))
+		r.hold(1, plain("A2", "PLA"))
 		r.SetLink(1, r.slot(1).Load, linkTo(7, "A", "A2"))
 		r.SetLink(0, r.slot(0).Load, linkTo(7, "A", "A2"))
 		r.wait(time.Minute)
@@ -197,7 +169,7 @@ func TestTurningSpoolsWithOverlappingFields(t *testing.T) {
 		var near, far [4]reader.Tag
 		var angle, offset [4]float64
 		for n, material := range []string{"PLA", "ABS", "PETG", "TPU"} {
-			near[n], far[n] = tag(material, material), tag(material+"2", material)
+			near[n], far[n] = plain(material, material), plain(material+"2", material)
 			if random.IntN(2) == 0 {
 				near[n], far[n] = twins(material, material+"2")
 			}

@@ -1,6 +1,8 @@
 package slots
 
 import (
+	"cmp"
+	"path/filepath"
 	"slices"
 	"testing"
 	"time"
@@ -29,6 +31,13 @@ func newRig(t testing.TB, o Options) *rig {
 // running returns a rig whose readers have been looking for a while.
 func running(t testing.TB) *rig {
 	r := newRig(t, Options{})
+	r.wait(time.Second)
+	return r
+}
+
+// saving returns a running rig that has a state file.
+func saving(t testing.TB) *rig {
+	r := newRig(t, Options{File: filepath.Join(t.TempDir(), "slots.json")})
 	r.wait(time.Second)
 	return r
 }
@@ -76,6 +85,39 @@ func (r *rig) want(contents ...string) {
 	}
 }
 
+// believes checks a slot's candidates, or its one spool, by their materials. "?"
+// is something else, and a tag that says nothing goes by its UID.
+func (r *rig) believes(n int, want ...string) {
+	r.t.Helper()
+	s := r.slot(n)
+	candidates := s.Candidates
+	if !s.Unconfirmed {
+		candidates = []Candidate{{Filament: s.Filament}}
+	}
+	var got []string
+	for _, c := range candidates {
+		got = append(got, cmp.Or(c.Material, c.UID, "?"))
+	}
+	if !slices.Equal(got, want) || cmp.Or(s.Material, s.UID, "?") != want[0] {
+		r.t.Fatalf("slot %d shows %s and believes %v, want %v; because %q", n, s.Describe(), got, want, s.Evidence)
+	}
+}
+
+// restart opens the same file again, with these tags in range from the start.
+func (r *rig) restart(field ...[]reader.Tag) *rig {
+	r.must(r.Close())
+	next := newRig(r.t, r.options)
+	next.now = r.now.Add(time.Hour)
+	copy(next.field, field)
+	next.wait(5 * time.Second)
+	return next
+}
+
+func (r *rig) say(n int, material string) {
+	r.t.Helper()
+	r.must(r.Set(n, formats.Filament{Material: material}))
+}
+
 func (r *rig) must(err error) {
 	r.t.Helper()
 	if err != nil {
@@ -88,7 +130,7 @@ func tagOf(uid string, f formats.Filament) reader.Tag {
 	return reader.Tag{UID: uid, Reading: &formats.Reading{Outcome: formats.Decoded, Filament: f}}
 }
 
-func tag(uid, material string) reader.Tag { return tagOf(uid, formats.Filament{Material: material}) }
+func plain(uid, material string) reader.Tag { return tagOf(uid, formats.Filament{Material: material}) }
 
 func twins(a, b string) (reader.Tag, reader.Tag) {
 	f := formats.Filament{Material: "ASA", Identity: "test:" + a}

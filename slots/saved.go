@@ -2,6 +2,7 @@ package slots
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -11,7 +12,7 @@ import (
 )
 
 const (
-	stateVersion = 1
+	stateVersion = 2
 	// saveWait is how long a change waits to be on disk before it is published.
 	// That suffices for a healthy disk, and a slow one must not delay the check.
 	saveWait = 50 * time.Millisecond
@@ -21,37 +22,40 @@ const (
 
 // state is the content of the state file.
 type state struct {
-	Loads uint64   `json:"loads"`
-	Slots []record `json:"slots"`
-}
-
-// record is the part of a slot that is saved.
-type record struct {
-	State State  `json:"state"`
-	Spool *spool `json:"spool,omitempty"`
-	// Dismissed lists the tags in range that the user has overruled.
-	Dismissed []string `json:"dismissed,omitempty"`
+	Loads    uint64   `json:"loads"`
+	Numbered uint64   `json:"numbered"`
+	Slots    []belief `json:"slots"`
+	Spools   []spool  `json:"spools"`
 }
 
 func (s state) valid() error {
-	for n, r := range s.Slots {
-		known := r.State == Unknown || r.State == Empty || r.State == Loaded
-		if !known || (r.State == Loaded) != (r.Spool != nil) || r.Spool != nil && (r.Spool.Load == 0 || r.Spool.Load > s.Loads) {
+	known := map[uint64]bool{somethingElse: true}
+	for _, sp := range s.Spools {
+		if known[sp.Number] || sp.Number > s.Numbered {
+			return fmt.Errorf("spool %d is wrongly numbered", sp.Number)
+		}
+		known[sp.Number] = true
+	}
+	for n, b := range s.Slots {
+		if slices.ContainsFunc(b.Candidates, func(c uint64) bool { return !known[c] }) || (b.Load == 0) != (b.shown() == somethingElse) || b.Load > s.Loads {
 			return fmt.Errorf("slot %d contradicts itself", n)
 		}
 	}
 	return nil
 }
 
-func (st *Store) restore() []record {
+func (st *Store) restore() []belief {
 	if st.options.File == "" {
 		return nil
 	}
-	saved, err := statefile.Load(st.options.File, stateVersion, state.valid)
+	saved, err := statefile.Load(st.options.File, stateVersion, state.valid, fromFormat1)
 	if err != nil {
 		st.options.Log.Warn().Msgf("%v. Each slot is unknown until its tag is read again.", err)
 	}
-	st.loads = saved.Loads
+	st.model.loads, st.model.numbered = saved.Loads, saved.Numbered
+	for _, sp := range saved.Spools {
+		st.model.spools[sp.Number] = &sp
+	}
 	st.saver = &saver{path: st.options.File, log: st.options.Log, jobs: make(chan saveJob, 1), ended: make(chan error, 1)}
 	go st.saver.run()
 	return saved.Slots
@@ -59,19 +63,19 @@ func (st *Store) restore() []record {
 
 // save hands a copy of the state to the saver, and briefly waits for it.
 func (st *Store) save() {
-	st.unsaved, st.drifted = false, false
+	m := &st.model
+	m.unsaved, m.drifted = false, false
 	if st.saver == nil {
 		return
 	}
-	job := saveJob{state: state{Loads: st.loads}, tried: make(chan struct{})}
-	for _, s := range st.slots {
-		r := s.record
-		if r.Spool != nil {
-			r.Spool = new(*r.Spool)
-		}
-		job.state.Slots = append(job.state.Slots, r)
+	job := saveJob{state: state{Loads: m.loads, Numbered: m.numbered}, tried: make(chan struct{})}
+	for _, s := range m.slots {
+		job.state.Slots = append(job.state.Slots, s.belief)
 	}
-	job.state.Slots = slices.Concat(job.state.Slots, st.spare)
+	job.state.Slots = append(job.state.Slots, m.spare...)
+	for _, number := range slices.Sorted(maps.Keys(m.spools)) {
+		job.state.Spools = append(job.state.Spools, *m.spools[number])
+	}
 	select {
 	case <-st.saver.jobs: // Superseded.
 	default:
@@ -92,7 +96,12 @@ func (st *Store) Close() error {
 	if sv == nil {
 		return nil
 	}
-	if st.drifted || slices.ContainsFunc(st.slots, func(s *slot) bool { return s.own() != nil }) {
+	m := &st.model
+	for _, s := range m.slots {
+		m.noteResting(s, true)
+		m.drifted = m.drifted || s.latest(m.spools[s.shown()]) != nil
+	}
+	if m.drifted || m.unsaved {
 		st.save()
 	}
 	st.saver = nil

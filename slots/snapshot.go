@@ -12,7 +12,7 @@ import (
 // State says whether a slot holds a spool.
 type State string
 
-// The states. A slot is Empty only when a sensor or the user said so: a tag
+// The states. A slot is Empty only when a sensor, a changer or the user said so: a tag
 // out of range proves nothing.
 const (
 	Unknown State = "unknown"
@@ -83,7 +83,8 @@ type Slot struct {
 	TagInRange bool      `json:"tag_in_range"`
 	LastSeen   time.Time `json:"last_seen,omitzero"`
 	// Unconfirmed says that the slot is in doubt. It then shows the likeliest
-	// of its Candidates, which is the first.
+	// of its Candidates, which is the first. If that is "something else", the
+	// slot is not Loaded.
 	Unconfirmed bool        `json:"unconfirmed"`
 	Candidates  []Candidate `json:"candidates,omitempty"`
 	// Evidence says in plain words why the slot shows what it does, oldest first.
@@ -107,13 +108,18 @@ type Slot struct {
 	Spool uint64 `json:"-"`
 	// Stated is what the tag or the user said, with nothing added.
 	Stated formats.Filament `json:"-"`
-	// UIDs are the spool's tags that this slot's reader has heard.
+	// UIDs are the spool's tags that have been heard.
 	UIDs []string `json:"-"`
+	// TagOutcome is what came of reading the tag that UID names.
+	TagOutcome formats.Outcome `json:"-"`
+	// ChangerAssumed says that the values are only what the changer already held.
+	ChangerAssumed bool `json:"-"`
 }
 
-// Steady returns s less the facts that change each time the spool turns.
+// Steady returns s less the facts that change each time the spool turns, and
+// less its evidence.
 func (s Slot) Steady() Slot {
-	s.TagInRange, s.LastSeen = false, time.Time{}
+	s.TagInRange, s.LastSeen, s.Evidence = false, time.Time{}, nil
 	return s
 }
 
@@ -123,6 +129,8 @@ type Snapshot struct {
 	// Tools maps each tool to the slot that feeds it. Several tools may share
 	// a slot, and a tool may have none.
 	Tools map[int]int `json:"-"`
+	// Tap is the spool that was scanned last, until a slot takes it.
+	Tap *Tap `json:"tap,omitempty"`
 }
 
 // ForTool returns the slot that feeds a tool.

@@ -1,9 +1,9 @@
 package slots
 
 import (
-	"errors"
 	"fmt"
 	"maps"
+	"slices"
 	"sync"
 	"time"
 
@@ -24,212 +24,278 @@ type Options struct {
 	File string
 	// Complete, if set, fills in typical values and names the keys that it filled.
 	Complete func(formats.Filament) (formats.Filament, []string)
-	Log      zerolog.Logger
+	// Now is the clock. Without it, the time is that of the latest sighting.
+	Now func() time.Time
+	Log zerolog.Logger
 }
 
 // Store weighs the evidence about each slot. Its methods may be called from
-// any goroutine. Its only clock is the time of the sightings that it is given.
+// any goroutine.
 type Store struct {
 	options  Options
 	snapshot watch.Value[Snapshot]
 	saver    *saver
 
-	mu      sync.Mutex
-	slots   []*slot
-	spare   []record // Saved slots that the config no longer has.
-	loads   uint64
-	tools   map[int]int
-	feeding int
-	now     time.Time
-	// stale and unsaved say that the snapshot and the file are out of date.
-	stale, unsaved bool
-	// drifted says that the file lacks changes too small to save at once.
-	drifted bool
-}
-
-type sensing int
-
-const (
-	noSensor sensing = iota
-	absent
-	present
-)
-
-type slot struct {
-	record
-	number int
-	heard  []*heard
-	// looks counts the reader's latest good looks, up to missesToLeave.
-	looks int
-	fault string
-	hint  string
-
-	sensor sensing
-	// trippedAt and rescannedAt are when the sensor found filament and when
-	// the user asked for a fresh look.
-	trippedAt, rescannedAt time.Time
-	// removed is the spool that the sensor saw go.
-	removed  *spool
-	takeover *takeover
-	// shown is the slot as the newest snapshot has it.
-	shown *Slot
-}
-
-func (s *slot) justLoaded(now time.Time) bool {
-	return s.sensor == present && s.Spool == nil && !s.trippedAt.IsZero() && now.Sub(s.trippedAt) < loading
-}
-
-func (s *slot) rescanning(now time.Time) bool {
-	return !s.rescannedAt.IsZero() && now.Sub(s.rescannedAt) < settle
+	mu    sync.Mutex
+	model model
+	tools map[int]int
+	shown []Slot
 }
 
 // Open returns a store with the slots as they were last saved. A state file
 // that is damaged or cannot be written is logged, and stops nothing.
 func Open(o Options) *Store {
-	st := &Store{options: o, feeding: -1}
+	st := &Store{options: o, model: model{memory: memory{spools: map[uint64]*spool{}, lookedUp: map[string]uint64{}}, feeding: -1, moving: -1}}
 	saved := st.restore()
 	for n := range o.Tools {
-		s := &slot{number: n, record: record{State: Unknown}}
+		s := &slot{number: n}
 		if n < len(saved) {
-			s.record = saved[n]
+			s.belief = saved[n]
 		}
-		st.slots = append(st.slots, s)
+		if st.hasReader(n) {
+			s.expect(s.Resting)
+		}
+		st.model.slots = append(st.model.slots, s)
 	}
-	st.spare = saved[min(len(saved), len(st.slots)):]
+	st.model.spare = saved[min(len(saved), len(o.Tools)):]
 	st.SetTools(nil)
 	return st
+}
+
+func (st *Store) hasReader(n int) bool {
+	return n >= len(st.options.NoReader) || !st.options.NoReader[n]
 }
 
 // Snapshot returns the slots as they are, and a channel that is closed once
 // they have changed.
 func (st *Store) Snapshot() (Snapshot, <-chan struct{}) { return st.snapshot.Get() }
 
-// touch marks a change that must be published and saved.
-func (st *Store) touch() { st.stale, st.unsaved = true, true }
-
 // change runs edit under the lock, then saves and publishes what it did.
 func (st *Store) change(edit func()) {
 	st.mu.Lock()
 	defer st.mu.Unlock()
-	edit()
-	if st.unsaved {
+	m := &st.model
+	if st.options.Now != nil {
+		st.advance(st.options.Now())
+	}
+	if edit(); m.unsaved {
 		st.save()
 	}
-	if st.stale {
-		st.stale = false
-		st.publish()
+	if m.stale {
+		m.stale = false
+		st.publish(m.slots...)
 	}
 }
 
-func (st *Store) changeSlot(n int, edit func(*slot)) error {
-	if n < 0 || n >= len(st.slots) {
-		return fmt.Errorf("there is no slot %d; slots count from 0 to %d", n, len(st.slots)-1)
+func (st *Store) advance(now time.Time) {
+	if now.After(st.model.now) {
+		st.model.now = now
+		st.model.expire()
 	}
-	st.change(func() { edit(st.slots[n]) })
+}
+
+func (st *Store) noSuchSlot(n int) error {
+	if count := len(st.model.slots); n < 0 || n >= count {
+		return fmt.Errorf("there is no slot %d; slots count from 0 to %d", n, count-1)
+	}
 	return nil
 }
 
+func (st *Store) changeSlot(n int, edit func(*slot) error) (err error) {
+	st.change(func() {
+		if err = st.noSuchSlot(n); err == nil {
+			err = edit(st.model.slots[n])
+		}
+	})
+	return err
+}
+
+// apply is changeSlot for an edit that cannot fail.
+func (st *Store) apply(n int, edit func(*slot)) error {
+	return st.changeSlot(n, func(s *slot) error { edit(s); return nil })
+}
+
 // changeLoad edits a spool, unless it has left the slot meanwhile.
-func (st *Store) changeLoad(n int, load uint64, edit func(*slot)) {
-	_ = st.changeSlot(n, func(s *slot) {
-		if s.Spool != nil && s.Spool.Load == load {
-			edit(s)
+func (st *Store) changeLoad(n int, load uint64, edit func(*slot, *spool)) {
+	_ = st.apply(n, func(s *slot) {
+		if load != 0 && s.Load == load {
+			edit(s, st.model.spools[s.shown()])
 		}
 	})
 }
+
+// Tick lets time pass where no reader does, so that a [Tap] expires.
+func (st *Store) Tick() { st.change(func() {}) }
 
 // Observe takes one look by a slot's reader into account.
 func (st *Store) Observe(look reader.Sighting) {
-	_ = st.changeSlot(look.Slot, func(s *slot) {
-		if look.At.After(st.now) {
-			st.now = look.At
+	_ = st.apply(look.Slot, func(s *slot) {
+		st.advance(look.At)
+		st.model.look(s, look)
+		if !st.model.stale && st.outdated(s) {
+			st.publish(s)
 		}
-		s.listen(look, st.feeding)
-		if s.fault = ""; look.Fault != nil {
-			s.fault = look.Fault.Advice
-		} else {
-			st.judge(s)
-		}
-		st.stale = st.stale || s.outdated()
 	})
 }
 
-// Set loads a slot with values that the user gave. They last until the slot is
-// cleared or another tag arrives. If the slot's tag says nothing itself, they
-// describe that tag's spool.
-func (st *Store) Set(slotNumber int, f formats.Filament) error {
-	if f.Material == "" && f.SpoolID == 0 {
-		return errors.New("give the material or a Spoolman spool ID")
-	}
-	return st.changeSlot(slotNumber, func(s *slot) {
-		next := &spool{Manual: &f}
-		if old := s.Spool; old != nil && old.Tag.Format == "" && (old.Manual != nil || old.spoolID() == 0) {
-			next.Tag, next.UIDs, next.LastSeen = old.Tag, old.UIDs, old.LastSeen
+// Scan takes a scan from outside. One that is refused changes nothing.
+func (st *Store) Scan(scan Scan) (err error) {
+	st.change(func() {
+		var among []*slot
+		for _, n := range unique(scan.Slots) {
+			if err = st.noSuchSlot(n); err != nil {
+				return
+			}
+			among = append(among, st.model.slots[n])
 		}
-		s.dismiss()
-		st.load(s, next)
+		st.advance(scan.At)
+		err = st.model.scan(scan, among)
 	})
+	return err
+}
+
+// Set takes the user's word on what a slot holds. If that is a tagged spool,
+// the word stays with its tags until [Store.Rescan], or until one is rewritten.
+func (st *Store) Set(slotNumber int, f formats.Filament) error {
+	return st.Tell(slotNumber, Word{Filament: f})
+}
+
+// Tell is [Store.Set] for what a person said in another program.
+func (st *Store) Tell(slotNumber int, w Word) error {
+	if err := w.valid(); err != nil {
+		return err
+	}
+	return st.apply(slotNumber, func(s *slot) { st.model.tell(s, w) })
+}
+
+// Assume takes what a changer already holds, where nothing better is known.
+func (st *Store) Assume(slotNumber int, w Word) {
+	if w.valid() == nil {
+		_ = st.apply(slotNumber, func(s *slot) { st.model.assume(s, w) })
+	}
+}
+
+// Retract says that the changer's record of a slot was blanked. A spool that
+// was known from nothing else is then unknown.
+func (st *Store) Retract(slotNumber int) {
+	_ = st.apply(slotNumber, func(s *slot) {
+		if sp := st.model.spools[s.shown()]; sp != nil && len(sp.Tags) == 0 && sp.Said != nil && sp.Said.Source == FromChanger {
+			st.model.believe(s, "Its entry in the changer was cleared.", somethingElse)
+		}
+	})
+}
+
+// Confirm takes the user's word that the spool shown is right.
+func (st *Store) Confirm(slotNumber int) error {
+	return st.changeSlot(slotNumber, func(s *slot) error {
+		sp := st.model.spools[s.shown()]
+		if sp == nil {
+			return fmt.Errorf("slot %d shows no spool to confirm; say what it holds with SPOOLS or SPOOL_SET", slotNumber)
+		}
+		st.model.choose(s, sp, "You confirmed it.")
+		return nil
+	})
+}
+
+// Choose takes the user's word that a slot holds a remembered spool. Zero
+// stands for something else.
+func (st *Store) Choose(slotNumber int, number uint64) error {
+	return st.changeSlot(slotNumber, func(s *slot) error {
+		switch sp := st.model.spools[number]; {
+		case sp != nil:
+			st.model.choose(s, sp, "You picked it.")
+		case number == somethingElse:
+			s.Empty, s.Removed = false, nil
+			st.model.believe(s, "You said that it is none of the spools that were offered.", somethingElse)
+			st.model.overrule(s)
+			st.model.touch()
+		default:
+			return fmt.Errorf("no spool %d is remembered; SPOOLS lists those that are", number)
+		}
+		return nil
+	})
+}
+
+// Recent lists up to n remembered spools that no slot is sure of, newest first.
+// Of untagged spools that are described alike, it lists one.
+func (st *Store) Recent(n int) (recent []Candidate) {
+	st.mu.Lock()
+	defer st.mu.Unlock()
+	m := &st.model
+	for _, sp := range slices.Backward(slices.SortedFunc(maps.Values(m.spools), byUse)) {
+		if len(recent) >= n {
+			break
+		}
+		c := st.candidate(sp)
+		alike := slices.ContainsFunc(recent, func(o Candidate) bool { return c.UID == "" && o.UID == "" && sameContent(c.Filament, o.Filament) })
+		if !sp.bare() && !alike && !slices.ContainsFunc(m.slots, func(s *slot) bool { return s.sureOf(sp) }) {
+			recent = append(recent, c)
+		}
+	}
+	return recent
 }
 
 // Clear empties a slot. A tag that is in range loads it again only after a
 // [Store.Rescan], or once it has left and come back.
 func (st *Store) Clear(slotNumber int) error {
-	return st.changeSlot(slotNumber, func(s *slot) {
-		s.dismiss()
-		st.unload(s, Empty)
+	return st.apply(slotNumber, func(s *slot) {
+		st.model.empty(s, "You cleared it.")
+		s.Removed = nil
+		st.model.overrule(s)
 	})
 }
 
-// Rescan makes a slot believe the tag that is in range. With none in range,
-// the slot stays as it is.
-func (st *Store) Rescan(slotNumber int) error {
-	return st.changeSlot(slotNumber, func(s *slot) {
-		s.rescannedAt = st.now
-		for _, h := range s.heard {
-			h.dismissed = h.dismissed && !h.inRange()
-		}
-	})
-}
+// Rescan makes a slot go by its spool's tag, and not by what the user said of
+// it, and believe the tag that is in range.
+func (st *Store) Rescan(slotNumber int) error { return st.apply(slotNumber, st.model.rescan) }
 
 // SetSensor tells whether a slot's filament sensor finds filament. While it
 // finds none, the slot is empty, and a tag that arrives waits for it.
 func (st *Store) SetSensor(slotNumber int, filament bool) {
-	_ = st.changeSlot(slotNumber, func(s *slot) {
-		switch {
-		case filament && s.sensor != present:
-			if s.sensor == absent {
-				s.trippedAt = st.now
-			}
-			if s.sensor = present; s.State == Empty {
-				s.State = Unknown
-				st.touch()
-			}
-			st.judge(s)
-		case !filament && s.sensor != absent:
-			s.sensor = absent
-			if s.State != Empty {
-				s.removed = s.Spool
-				st.unload(s, Empty)
-			}
-		}
-	})
+	reading := absent
+	if filament {
+		reading = present
+	}
+	_ = st.apply(slotNumber, func(s *slot) { st.model.sense(s, reading) })
 }
 
 // ForgetSensor says that a slot's sensor can no longer be asked, so that tags
 // alone decide again.
 func (st *Store) ForgetSensor(slotNumber int) {
-	_ = st.changeSlot(slotNumber, func(s *slot) { s.sensor = noSensor })
+	_ = st.apply(slotNumber, func(s *slot) { st.model.sense(s, noSensor) })
+}
+
+// MarkEmpty takes a changer's opinion of a slot that has no sensor. A tag
+// overrules it, and once it is withdrawn the spool is back, in doubt.
+func (st *Store) MarkEmpty(slotNumber int, empty bool) {
+	_ = st.apply(slotNumber, func(s *slot) { st.model.markEmpty(s, empty) })
 }
 
 // SetFeeding names the slot that a job is drawing filament from, or -1.
 func (st *Store) SetFeeding(slotNumber int) {
-	st.change(func() {
-		if slotNumber == st.feeding {
-			return
+	st.change(func() { st.model.turn(slotNumber, st.model.moving) })
+}
+
+// SetMoving names the slot whose spool a changer is turning outside a job, or -1.
+func (st *Store) SetMoving(slotNumber int) {
+	st.change(func() { st.model.turn(st.model.feeding, slotNumber) })
+}
+
+// SetUnconfirmed casts doubt on a loaded spool, until its tag is heard again.
+func (st *Store) SetUnconfirmed(slotNumber int, load uint64) {
+	st.changeLoad(slotNumber, load, func(s *slot, sp *spool) {
+		if s.Doubt == "" {
+			st.model.miss(s, sp, tagMissing)
 		}
-		st.feeding = slotNumber
-		for _, s := range st.slots {
-			s.takeover = nil
+	})
+}
+
+// Suspect is like [Store.SetUnconfirmed] for a doubt that may well pass by
+// itself: the slot gets no notice.
+func (st *Store) Suspect(slotNumber int, load uint64) {
+	st.changeLoad(slotNumber, load, func(s *slot, sp *spool) {
+		if !s.inDoubt() {
+			st.model.miss(s, sp, "")
 		}
 	})
 }
@@ -245,7 +311,7 @@ func (st *Store) SetTools(tools map[int]int) {
 	}
 	st.change(func() {
 		if st.tools == nil || !maps.Equal(tools, st.tools) {
-			st.tools, st.stale = tools, true
+			st.tools, st.model.stale = tools, true
 		}
 	})
 }

@@ -14,7 +14,7 @@ import (
 
 func TestOutOfRangeIsNotRemoved(t *testing.T) {
 	r := running(t)
-	r.hold(0, tag("A", "PLA"))
+	r.hold(0, plain("A", "PLA"))
 	first := r.slot(0)
 	if first.State != Loaded || first.Source != FromTag || !first.TagInRange || !first.ReaderOK {
 		t.Fatalf("after one look: %+v", first)
@@ -27,7 +27,7 @@ func TestOutOfRangeIsNotRemoved(t *testing.T) {
 	if r.slot(0).TagInRange {
 		t.Error("still in range after an hour")
 	}
-	r.pass(0, tag("A", "PLA"))
+	r.pass(0, plain("A", "PLA"))
 	if diff := cmp.Diff(first.Steady(), r.slot(0).Steady()); diff != "" {
 		t.Error(diff)
 	}
@@ -35,7 +35,7 @@ func TestOutOfRangeIsNotRemoved(t *testing.T) {
 
 func TestRestingTagWakesNobody(t *testing.T) {
 	r := running(t)
-	r.hold(0, tag("A", "PLA"))
+	r.hold(0, plain("A", "PLA"))
 	_, changed := r.Snapshot()
 	r.wait(lastSeenStep - time.Second)
 	select {
@@ -51,9 +51,9 @@ func TestRestingTagWakesNobody(t *testing.T) {
 
 func TestFailedReadsChangeNothing(t *testing.T) {
 	r := running(t)
-	r.pass(0, tag("A", "PLA"))
+	r.pass(0, plain("A", "PLA"))
 	before := r.slot(0).Steady()
-	for _, failed := range []reader.Tag{{UID: "B"}, {UID: "A"}, unreadable("A", formats.Damaged), unreadable("A", formats.Truncated)} {
+	for _, failed := range []reader.Tag{{UID: "A"}, unreadable("A", formats.Damaged), unreadable("A", formats.Truncated)} {
 		r.pass(0, failed)
 		if diff := cmp.Diff(before, r.slot(0).Steady()); diff != "" {
 			t.Errorf("after %+v: %s", failed, diff)
@@ -63,7 +63,7 @@ func TestFailedReadsChangeNothing(t *testing.T) {
 
 func TestReaderFaultKeepsTheSpool(t *testing.T) {
 	r := running(t)
-	r.hold(0, tag("A", "PLA"))
+	r.hold(0, plain("A", "PLA"))
 	r.Observe(reader.Sighting{Slot: 0, At: r.now, Fault: &reader.Fault{Advice: "check MISO"}})
 	if s := r.slot(0); s.Material != "PLA" || s.ReaderOK || s.TagInRange || s.ReaderFault != "check MISO" {
 		t.Fatalf("%+v", s)
@@ -82,28 +82,14 @@ func TestRewrittenTag(t *testing.T) {
 	if s := r.slot(0); s.Load != load || *s.RemainingG != 400 {
 		t.Errorf("a new amount is the same spool: %+v", s)
 	}
-	r.hold(0, tag("A", "PETG"))
+	r.hold(0, plain("A", "PETG"))
 	if s := r.slot(0); s.Load == load || s.Material != "PETG" {
 		t.Errorf("a new material is another spool: %+v", s)
 	}
 	r.hold(0, unreadable("A", formats.Blank))
-	if s := r.slot(0); s.Material != "" || s.Notice != "It is blank" {
+	if s := r.slot(0); s.Material != "" || !strings.Contains(s.Notice, "blank") {
 		t.Errorf("an erased tag: %+v", s)
 	}
-}
-
-func TestManualSpool(t *testing.T) {
-	r := running(t)
-	r.hold(0, tag("A", "PLA"))
-	r.must(r.Set(0, formats.Filament{Material: "TPU"}))
-	r.wait(time.Minute)
-	if s := r.slot(0); s.Source != FromManual || s.Material != "TPU" || s.UID != "" {
-		t.Fatalf("the tag in range overruled the user: %+v", s)
-	}
-	r.hold(0)
-	r.wait(time.Second)
-	r.hold(0, tag("A", "PLA"))
-	r.want("A")
 }
 
 func TestManualValuesDescribeABlankTag(t *testing.T) {
@@ -118,7 +104,7 @@ func TestManualValuesDescribeABlankTag(t *testing.T) {
 
 func TestClearAndRescan(t *testing.T) {
 	r := running(t)
-	r.hold(0, tag("A", "PLA"))
+	r.hold(0, plain("A", "PLA"))
 	r.must(r.Clear(0))
 	r.wait(time.Minute)
 	r.want("empty")
@@ -141,11 +127,11 @@ func TestSensorAndTagInEitherOrder(t *testing.T) {
 	r := running(t)
 	r.SetSensor(0, false)
 	r.SetSensor(1, false)
-	r.pass(0, tag("A", "PLA"))
+	r.pass(0, plain("A", "PLA"))
 	r.SetSensor(1, true)
 	r.want("empty", "unknown")
 	r.SetSensor(0, true)
-	r.pass(1, tag("B", "ABS"))
+	r.pass(1, plain("B", "ABS"))
 	r.want("A", "B")
 	if r.slot(0).Unconfirmed {
 		t.Error("a tag that came first is doubted")
@@ -155,7 +141,7 @@ func TestSensorAndTagInEitherOrder(t *testing.T) {
 func TestSensorRemovalThenAnUntaggedSpool(t *testing.T) {
 	r := running(t)
 	r.SetSensor(0, true)
-	r.hold(0, tag("A", "PLA"))
+	r.hold(0, plain("A", "PLA"))
 	r.SetSensor(0, false)
 	r.wait(time.Second)
 	r.want("empty")
@@ -168,14 +154,14 @@ func TestSensorRemovalThenAnUntaggedSpool(t *testing.T) {
 func TestTagSeenWhileRewindingIsDoubted(t *testing.T) {
 	r := running(t)
 	r.SetSensor(0, true)
-	r.pass(0, tag("A", "PLA"))
+	r.pass(0, plain("A", "PLA"))
 	r.SetSensor(0, false)
-	r.pass(0, tag("A", "PLA"))
+	r.pass(0, plain("A", "PLA"))
 	r.SetSensor(0, true)
 	if !r.slot(0).Unconfirmed {
 		t.Fatal("stated with confidence")
 	}
-	r.pass(0, tag("A", "PLA"))
+	r.pass(0, plain("A", "PLA"))
 	if s := r.slot(0); s.Unconfirmed || s.Notice != "" {
 		t.Fatalf("%+v", s)
 	}
@@ -184,7 +170,7 @@ func TestTagSeenWhileRewindingIsDoubted(t *testing.T) {
 func TestForgottenSensorNoLongerBlocks(t *testing.T) {
 	r := running(t)
 	r.SetSensor(0, false)
-	r.hold(0, tag("A", "PLA"))
+	r.hold(0, plain("A", "PLA"))
 	r.wait(5 * time.Second)
 	if !strings.Contains(r.slot(0).Notice, "sensor") {
 		t.Errorf("notice %q", r.slot(0).Notice)

@@ -3,8 +3,10 @@ package slots
 import (
 	"cmp"
 	"fmt"
-	"reflect"
+	"slices"
 	"time"
+
+	"spoolagent/formats"
 )
 
 // lastSeenStep is how far last_seen may lag while a tag rests in range, so
@@ -12,75 +14,112 @@ import (
 const lastSeenStep = 30 * time.Second
 
 // outdated reports whether the snapshot misses something that the reader found.
-func (s *slot) outdated() bool {
-	shown := s.shown
-	if shown.ReaderOK != (s.looks > 0) || shown.ReaderFault != s.fault || shown.TagInRange != s.ownInRange() {
+func (st *Store) outdated(s *slot) bool {
+	shown, sp := &st.shown[s.number], st.model.spools[s.shown()]
+	if shown.ReaderOK != (s.looks > 0) || shown.ReaderFault != s.fault || shown.TagInRange != s.hears(sp) {
 		return true
 	}
-	return s.Spool != nil && s.Spool.LastSeen.Sub(shown.LastSeen).Abs() >= lastSeenStep
+	if s.sensor == absent && (shown.Notice == unthreaded) != st.model.awaitsThreading(s) {
+		return true
+	}
+	return sp != nil && sp.LastSeen.Sub(shown.LastSeen).Abs() >= lastSeenStep
 }
 
-func (st *Store) publish() {
-	snapshot := Snapshot{Slots: make([]Slot, len(st.slots)), Tools: st.tools}
-	for n, s := range st.slots {
-		snapshot.Slots[n] = st.view(s)
-		s.shown = &snapshot.Slots[n]
+// publish makes a new snapshot, in which these slots are up to date.
+func (st *Store) publish(changed ...*slot) {
+	m, before := &st.model, st.shown
+	st.shown = make([]Slot, len(m.slots))
+	copy(st.shown, before)
+	for _, s := range changed {
+		st.shown[s.number] = st.view(s)
+	}
+	snapshot := Snapshot{Slots: st.shown, Tools: st.tools}
+	if m.tap != nil {
+		snapshot.Tap = &Tap{st.candidate(m.spools[m.tap.spool]), m.tap.at.Truncate(time.Millisecond).UTC(), m.tap.expired}
 	}
 	st.snapshot.Set(snapshot)
 }
 
 func (st *Store) view(s *slot) Slot {
-	v := Slot{Slot: s.number, Tool: -1, State: s.State, Notice: s.hint, ReaderOK: s.looks > 0, ReaderFault: s.fault}
-	v.NoReader = s.number < len(st.options.NoReader) && st.options.NoReader[s.number]
+	sp := st.model.spools[s.shown()]
+	v := st.viewSpool(sp)
+	v.Slot, v.Tool, v.Load, v.Evidence = s.number, -1, s.Load, s.Evidence
+	v.ReaderOK, v.ReaderFault, v.NoReader, v.TagInRange = s.looks > 0, s.fault, !st.hasReader(s.number), s.hears(sp)
 	for tool, n := range st.tools {
 		if n == s.number && (v.Tool < 0 || tool < v.Tool) {
 			v.Tool = tool
 		}
 	}
-	sp := s.Spool
+	if s.Empty {
+		v.State = Empty
+	}
+	if v.Unconfirmed = s.inDoubt(); v.Unconfirmed {
+		for _, n := range s.Candidates {
+			v.Candidates = append(v.Candidates, st.candidate(st.model.spools[n]))
+		}
+	}
+	v.Notice = cmp.Or(st.model.notice(s, sp), disputeNotice(v))
+	return v
+}
+
+// viewSpool is the part of a slot's view that the spool gives, wherever it is.
+func (st *Store) viewSpool(sp *spool) Slot {
 	if sp == nil {
-		return v
+		return Slot{State: Unknown}
 	}
-	v.Load, v.UIDs, v.Unconfirmed = sp.Load, sp.UIDs, sp.Unconfirmed
-	v.TagInRange, v.LastSeen = s.ownInRange(), sp.LastSeen.Truncate(time.Millisecond).UTC()
-	v.Source, v.Stated = FromTag, sp.Tag
-	if sp.Manual != nil {
-		v.Source, v.Stated = FromManual, *sp.Manual
-		v.Stated.UID = sp.Tag.UID
+	v := Slot{State: Loaded, Spool: sp.Number, Filament: sp.filament(), LastSeen: sp.LastSeen.Truncate(time.Millisecond).UTC()}
+	v.Stated, v.Source = sp.stated()
+	v.TagOutcome, v.ChangerAssumed = sp.mainTag().Outcome, sp.Said != nil && sp.Said.Assumed
+	for _, t := range sp.Tags {
+		v.UIDs = append(v.UIDs, t.Filament.UID)
 	}
-	v.Filament = v.Stated
 	if sp.spoolID() != 0 {
-		overlay(reflect.ValueOf(&v.Filament).Elem(), reflect.ValueOf(sp.Link.Filament))
-		v.Format, v.UID, v.Identity, v.SpoolmanURL = v.Stated.Format, v.Stated.UID, v.Stated.Identity, sp.Link.URL
-	} else if sp.Link != nil && sp.Link.Problem != "" {
-		v.SpoolID = 0
+		v.SpoolmanURL, v.Extra, v.OrcaFilamentID = sp.Link.URL, sp.Link.Extra, sp.Link.OrcaFilamentID
 	}
 	v.ListPrice, v.ProductURL = sp.price, sp.productURL
 	sp.weigh(&v)
-	v.Notice = cmp.Or(s.hint, sp.notice(s.number), disputeNotice(v))
 	if st.options.Complete != nil {
 		v.Filament, v.Assumed = st.options.Complete(v.Filament)
 	}
 	return v
 }
 
-// overlay copies the fields of a struct that are set.
-func overlay(onto, from reflect.Value) {
-	for i := range from.NumField() {
-		if field := from.Field(i); !field.IsZero() {
-			onto.Field(i).Set(field)
-		}
-	}
+func (st *Store) candidate(sp *spool) Candidate {
+	v := st.viewSpool(sp)
+	return Candidate{Spool: v.Spool, SomethingElse: sp == nil, Source: v.Source, Filament: v.Filament, Assumed: v.Assumed, RemainingSource: v.RemainingSource}
 }
 
-func (sp *spool) notice(slotNumber int) string {
+const unthreaded = "A tag is in range, but the slot's sensor finds no filament. Feed the filament in."
+
+// awaitsThreading reports whether a spool rests on a slot whose sensor finds nothing.
+func (m *model) awaitsThreading(s *slot) bool {
+	return s.sensor == absent && s.Empty && slices.ContainsFunc(s.visits, func(v *visit) bool {
+		sp := m.tagged(v.uid)
+		return v.inRange() && v.first.After(s.emptiedAt) && !m.within(handling, v.first) && sp != nil && !m.claimed(sp)
+	})
+}
+
+// notice is one line on anything odd about a slot, and what to do.
+func (m *model) notice(s *slot, sp *spool) string {
 	switch {
-	case sp.Unconfirmed && !sp.Hushed:
-		return fmt.Sprintf("The tag has not come by, so the spool may have been swapped or be stuck. Turn the tag to the reader, or use SPOOL_SET SLOT=%d.", slotNumber)
+	case m.awaitsThreading(s):
+		return unthreaded
+	case s.Doubt != "" && m.unnamed(s) != nil && m.unnamed(s).unread():
+		return "A tag came by too fast to be read. Turn it past the reader slowly."
+	case sp == nil && s.Doubt != "":
+		return s.Doubt + " Open SPOOLS to say what is here."
+	case sp == nil:
+		return ""
+	case s.Doubt != "":
+		return s.Doubt + " Open SPOOLS to confirm it."
+	case sp.linkDenied():
+		return fmt.Sprintf("Spoolman has this tag on a spool of other filament. SPOOL_LINK SLOT=%d names the right one.", s.number)
+	case sp.bare() && sp.mainTag().Outcome == formats.Blank:
+		return "The tag is blank. Open SPOOLS to say what the spool is, or to write the tag."
 	case sp.Link != nil && sp.Link.Problem != "":
 		return sp.Link.Problem
-	case sp.Manual != nil, sp.Tag.Format == "" && sp.spoolID() != 0:
+	case sp.Said != nil, !sp.mainTag().readable() && sp.spoolID() != 0:
 		return ""
 	}
-	return sp.TagMessage
+	return sp.mainTag().Message
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"path/filepath"
+	"slices"
 
 	"spoolagent/formats/dump"
 	"spoolagent/internal/klipper/commands"
@@ -21,6 +22,7 @@ type Dump struct {
 func (a *Agent) wireCommands() error {
 	hand := slotcmd.Commands{Slots: a.slots, Materials: a.profiles, Access: a.access, Spool: a.spoolman.Filament}
 	a.commands.Handle("SPOOL_SET", hand.Set)
+	a.commands.Handle("SPOOL_CONFIRM", hand.Confirm)
 	a.commands.Handle("SPOOL_CLEAR", hand.Clear)
 	a.commands.Handle("SPOOL_RESCAN", hand.Rescan)
 
@@ -57,7 +59,12 @@ func (a *Agent) dump(ctx context.Context, p commands.Params) (Dump, error) {
 
 // claimTag links a tag to the Spoolman spool that it is about to be written for.
 func (a *Agent) claimTag(ctx context.Context, slot int, uid string, spoolID int) error {
-	if snapshot, _ := a.slots.Snapshot(); snapshot.Slots[slot].Stated.UID != uid {
+	snapshot, _ := a.slots.Snapshot()
+	if sticker, found := snapshot.Slots[slot].Unnamed(); found && sticker.UID == uid {
+		if err := a.slots.Choose(slot, sticker.Spool); err != nil {
+			return err
+		}
+	} else if !slices.Contains(snapshot.Slots[slot].UIDs, uid) {
 		return fmt.Errorf("slot %d has not taken this tag in yet; send SPOOL_RESCAN SLOT=%[1]d, then try again", slot)
 	}
 	_, err := a.spoolman.Link(ctx, slot, spoolID)

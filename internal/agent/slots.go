@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"path/filepath"
+	"time"
 
 	"spoolagent/slots"
 )
@@ -13,6 +14,8 @@ type slotsPart struct{ slots *slots.Store }
 func (a *Agent) wireSlots() error {
 	a.slots = slots.Open(slots.Options{
 		Tools:    a.cfg.Tools(),
+		NoReader: a.cfg.NoReader(),
+		Now:      time.Now,
 		File:     filepath.Join(a.cfg.StateDir, "slots.json"),
 		Complete: a.profiles.Complete,
 		Log:      a.log,
@@ -27,7 +30,7 @@ func (a *Agent) wireSlots() error {
 	return nil
 }
 
-// logSlots writes a line whenever what a slot holds changes.
+// logSlots writes a line whenever what a slot holds changes, and lets a tap expire.
 func (a *Agent) logSlots(ctx context.Context) error {
 	logged := make([]string, len(a.cfg.Slots))
 	for {
@@ -46,8 +49,14 @@ func (a *Agent) logSlots(ctx context.Context) error {
 				logged[n] = line + s.UID
 			}
 		}
+		var expiry <-chan time.Time
+		if snapshot.Tap != nil {
+			expiry = time.After(time.Second)
+		}
 		select {
 		case <-changed:
+		case <-expiry:
+			a.slots.Tick()
 		case <-ctx.Done():
 			return nil
 		}

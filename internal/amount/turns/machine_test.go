@@ -148,6 +148,8 @@ func (m *machine) step(lead float64) {
 	if math.Abs(m.to-m.from) > 1 {
 		m.from = m.to
 	}
+	m.store.SetFeeding(m.fed.Slot)
+	m.store.SetMoving(map[bool]int{true: 0, false: printer.None}[m.fed.Changing])
 	m.bus.Round(context.Background())
 	if now := m.clock.Now(); now.Sub(m.counted) >= 250*time.Millisecond {
 		m.counted, m.fed.MM = now, m.asked+lead

@@ -60,7 +60,7 @@ func (c Commands) filament(ctx context.Context, p commands.Params) (f formats.Fi
 	case utf8.RuneCountInString(p["MATERIAL"]) > maxName:
 		return f, "", fmt.Errorf("MATERIAL has more than %d characters", maxName)
 	case m.Known():
-		f.Material, f.Type = m.Polymer, m.String()
+		c.Materials.SetMaterial(&f, p["MATERIAL"])
 	case m.Words != "":
 		f.Material, f.Type = m.Words, m.Words
 		note = m.Words + " is not a known material, so a job for another will only warn. Add it under materials in the config."
@@ -71,6 +71,26 @@ func (c Commands) filament(ctx context.Context, p commands.Params) (f formats.Fi
 		_, err = c.Spool(ctx, f.SpoolID)
 	}
 	return f, note, err
+}
+
+// Confirm obeys SPOOL_CONFIRM. SPOOL picks a remembered spool, or with 0
+// says that it is none of the candidates.
+func (c Commands) Confirm(_ context.Context, p commands.Params) (string, error) {
+	if err := p.Only("SLOT", "SPOOL"); err != nil {
+		return "", err
+	}
+	slot, err := p.Slot(len(c.Access))
+	if err != nil {
+		return "", err
+	}
+	if !p.Has("SPOOL") {
+		return "", c.Slots.Confirm(slot)
+	}
+	spool, err := p.Int("SPOOL", 0, math.MaxInt32)
+	if err != nil {
+		return "", err
+	}
+	return "", c.Slots.Choose(slot, uint64(spool))
 }
 
 // Clear obeys SPOOL_CLEAR.

@@ -23,8 +23,9 @@ type envelope[T any] struct {
 // Load returns the value at path, or the zero value if there is no such file.
 // A file that cannot be used, or that valid rejects, is renamed so that no
 // later save destroys it; the error says so, and comes with the zero value.
-func Load[T any](path string, version int, valid func(T) error) (T, error) {
-	value, err := read[T](path, version)
+// migrations read the state of the earlier versions, from version 1 on.
+func Load[T any](path string, version int, valid func(T) error, migrations ...func(json.RawMessage) (T, error)) (T, error) {
+	value, err := read(path, version, migrations)
 	if err == nil && valid != nil {
 		err = valid(value)
 	}
@@ -42,7 +43,7 @@ func Load[T any](path string, version int, valid func(T) error) (T, error) {
 	return zero, fmt.Errorf("state file %s is damaged or unreadable (%w); it was set aside as %s", path, err, filepath.Base(aside))
 }
 
-func read[T any](path string, version int) (value T, err error) {
+func read[T any](path string, version int, migrations []func(json.RawMessage) (T, error)) (value T, err error) {
 	text, err := textfile.Read(path, maxSize)
 	if err != nil {
 		return value, err
@@ -53,6 +54,8 @@ func read[T any](path string, version int) (value T, err error) {
 		return value, err
 	case file.Version > version:
 		return value, fmt.Errorf("a newer spoolagent wrote it, in format %d", file.Version)
+	case file.State != nil && file.Version >= 1 && file.Version <= len(migrations):
+		return migrations[file.Version-1](*file.State)
 	case file.Version != version || file.State == nil:
 		return value, errors.New("it has no version or no state")
 	}
