@@ -84,7 +84,7 @@ func (a *tagAccess) params(p commands.Params) commands.Params {
 }
 
 func (a *tagAccess) withReader(use func(reader.Access) error) error {
-	access, stop, err := hardware.Open(a.cfg, a.slot, hardware.Options{Decoder: a.catalog, KlipperPorts: claims.KlipperPorts(a.cfg), Log: zerolog.Nop()})
+	access, stop, err := hardware.Open(a.cfg, a.slot, hardware.Options{Decoder: a.catalog, KlipperPorts: claims.KlipperPorts(a.cfg), PinOwner: claims.PinOwner(a.cfg), Log: zerolog.Nop()})
 	if err != nil {
 		return err
 	}

@@ -32,7 +32,9 @@ type Options struct {
 	ReportOther func(reader.Sighting)
 	// KlipperPorts, if set, lists the serial ports that Klipper's config names. None of them is ever opened.
 	KlipperPorts func() []string
-	Log          zerolog.Logger
+	// PinOwner, if set, names whose config has a pin. Such a pin is never driven.
+	PinOwner func(config.Pin) string
+	Log      zerolog.Logger
 }
 
 // Rig is the readers of one config.

@@ -165,6 +165,11 @@ func (r *Rig) claim(name string, setUp func(line) error) error {
 		return nil
 	}
 	pin, _ := config.ParsePin(name)
+	if r.options.PinOwner != nil {
+		if owner := r.options.PinOwner(pin); owner != "" {
+			return portFault("%s belongs to %s, so it is left alone; wire the reader to a free pin", name, owner)
+		}
+	}
 	l, err := r.host.findLine(pin)
 	if err != nil {
 		return err

@@ -62,7 +62,7 @@ func TestClashes(t *testing.T) {
 	}
 }
 
-func TestKlippersPortsAreKnownBeforeItRuns(t *testing.T) {
+func TestPortsAndPinsAreKnownBeforeTheirOwnersRun(t *testing.T) {
 	dir := t.TempDir()
 	port, link := filepath.Join(dir, "ttyUSB0"), filepath.Join(dir, "by-id")
 	write(t, port, "")
@@ -71,12 +71,16 @@ func TestKlippersPortsAreKnownBeforeItRuns(t *testing.T) {
 	}
 	write(t, filepath.Join(dir, "config/printer.cfg"), "[include b.cfg]\n[beacon]\nserial: /dev/ttyACM1")
 	write(t, filepath.Join(dir, "config/b.cfg"), "[mcu]\nserial: "+link)
+	write(t, filepath.Join(dir, "config/moonraker.conf"), "[power p]\npin: gpiochip9/gpio1")
 	cfg, err := config.Parse(filepath.Join(dir, "config/c.yaml"), []byte("moonraker: {url: 'unix://"+dir+"/none'}\nslots:\n- reader: {driver: pn532, serial: "+port+"}"))
 	if err != nil {
 		t.Fatal(err)
 	}
 	if got := KlipperPorts(cfg)(); !slices.Equal(got, []string{"/dev/ttyACM1", link}) {
 		t.Errorf("the ports are %v", got)
+	}
+	if got := PinOwner(cfg)(config.Pin{Chip: "gpiochip9", Offset: 1}); got != "Moonraker's [power p]" {
+		t.Errorf("the pin is %q's", got)
 	}
 	var taken Claims
 	if taken.AddPrinters(t.Context(), dir); len(taken.Clashes(cfg)) != 1 {

@@ -98,7 +98,7 @@ func (e *exam) probeReaders(ctx context.Context) {
 		return
 	}
 	var antennas []hardware.Antenna
-	for _, h := range hardware.Probe(e.cfg, hardware.Options{Decoder: e.decoder, KlipperPorts: claims.KlipperPorts(e.cfg), Log: zerolog.Nop()}) {
+	for _, h := range hardware.Probe(e.cfg, hardware.Options{Decoder: e.decoder, KlipperPorts: claims.KlipperPorts(e.cfg), PinOwner: claims.PinOwner(e.cfg), Log: zerolog.Nop()}) {
 		antennas = append(antennas, h.Antenna)
 		switch subject := h.Name; {
 		case h.Antenna.Problem != "":

@@ -48,7 +48,7 @@ func driveReaders(ctx context.Context, cfg *config.Config, version string) (live
 		return liveReaders{}, err
 	}
 	monitor := health.NewMonitor(version, len(cfg.Slots))
-	rig, err := hardware.New(cfg, hardware.Options{Decoder: decoder, Report: monitor.Observe, KlipperPorts: claims.KlipperPorts(cfg), Log: zerolog.Nop()})
+	rig, err := hardware.New(cfg, hardware.Options{Decoder: decoder, Report: monitor.Observe, KlipperPorts: claims.KlipperPorts(cfg), PinOwner: claims.PinOwner(cfg), Log: zerolog.Nop()})
 	if err != nil {
 		return liveReaders{}, err
 	}

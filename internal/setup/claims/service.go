@@ -11,6 +11,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"spoolagent/internal/config"
+	"spoolagent/internal/hardware"
 	"spoolagent/internal/klipper"
 	"spoolagent/internal/klipper/printercfg"
 	"spoolagent/moonraker"
@@ -54,39 +55,56 @@ func Running(ctx context.Context, moonraker klipper.Caller) (printercfg.Sections
 }
 
 // KlipperPorts returns a function that lists the serial ports in Klipper's config.
-// It reads the files, since at boot the agent may be up before Klipper. It also asks
-// Klipper, whose last answer stands while it is away.
 func KlipperPorts(cfg *config.Config) func() []string {
-	const fresh, patience = 5 * time.Second, 3 * time.Second
+	current := follow(cfg)
+	return func() (ports []string) {
+		for _, p := range current().ports {
+			ports = append(ports, p.what)
+		}
+		return ports
+	}
+}
+
+// PinOwner returns a function that names the config which has a pin, or gives "".
+// The kernel refuses a pin only while its owner runs, and at boot we may be first.
+func PinOwner(cfg *config.Config) func(config.Pin) string {
+	current := follow(cfg)
+	return func(pin config.Pin) string {
+		c := current()
+		return c.pins[c.board.Line(pin)]
+	}
+}
+
+// follow reads the configs when asked, at most once a minute. Where ours does not
+// lie among them it also asks Klipper, whose last answer stands while it is away.
+func follow(cfg *config.Config) func() *Claims {
+	const patience = 3 * time.Second
 	var (
 		mu      sync.Mutex
-		ports   []string
+		c       *Claims
 		running printercfg.Sections
 		found   time.Time
 	)
-	return func() []string {
+	return func() *Claims {
 		mu.Lock()
 		defer mu.Unlock()
-		if time.Since(found) < fresh {
-			return ports
+		if time.Since(found) < time.Minute {
+			return c
 		}
-		var c Claims
-		if dir := PrinterData(cfg); dir != "" {
+		c, found = &Claims{board: hardware.SurveyBoard("/dev")}, time.Now()
+		dir := PrinterData(cfg)
+		if dir != "" {
 			c.AddPrinters(context.Background(), dir)
 		}
-		ctx, cancel := context.WithTimeout(context.Background(), patience)
-		defer cancel()
-		if cfg.Moonraker.OnThisMachine() {
+		if dir != filepath.Dir(cfg.Folder) && cfg.Moonraker.OnThisMachine() {
+			ctx, cancel := context.WithTimeout(context.Background(), patience)
+			defer cancel()
 			if now, err := askOnce(ctx, cfg); err == nil {
 				running = now
 			}
 			c.AddKlipper(running)
 		}
-		ports, found = nil, time.Now()
-		for _, p := range c.ports {
-			ports = append(ports, p.what)
-		}
-		return ports
+		return c
 	}
 }
 
