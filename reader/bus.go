@@ -50,6 +50,7 @@ type Bus struct {
 	fields, apart int
 	weakUntil     time.Time
 	visits        []visit
+	spare         []*runner
 	// queue and taken are kept for their memory.
 	queue []turn
 	taken []*Station
@@ -86,6 +87,9 @@ func (b *Bus) Run(ctx context.Context) {
 	}
 	for _, s := range b.stations {
 		s.Reset.release()
+	}
+	for _, r := range b.spare {
+		r.stop()
 	}
 }
 

@@ -43,13 +43,28 @@ func (c *SharedClock) Sleep(d time.Duration) {
 	c.yield = yield
 }
 
-// share turns f into the sequence of its sleeps.
-func (c *SharedClock) share(f func()) iter.Seq[time.Duration] {
-	return func(yield func(time.Duration) bool) {
-		c.yield = yield
-		f()
-		c.yield = nil
-	}
+// ended is what a runner gives in place of a sleep once its task is done.
+const ended time.Duration = -1
+
+// runner carries out one task after another, and pauses at each sleep. It is
+// used again and again, since growing a stack costs more than a look does.
+type runner struct {
+	task func()
+	// resume goes on until the task must sleep, and says for how long, or else gives ended.
+	resume func() (time.Duration, bool)
+	stop   func()
+}
+
+func (c *SharedClock) newRunner() *runner {
+	r := &runner{}
+	r.resume, r.stop = iter.Pull(func(yield func(time.Duration) bool) {
+		for more := true; more; more = yield(ended) {
+			c.yield = yield
+			r.task()
+			c.yield = nil
+		}
+	})
+	return r
 }
 
 // alone runs f with no other device running during its sleeps.

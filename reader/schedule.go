@@ -2,7 +2,6 @@ package reader
 
 import (
 	"context"
-	"iter"
 	"slices"
 	"time"
 )
@@ -20,9 +19,8 @@ const (
 // visit is a station's look while it is under way.
 type visit struct {
 	station *Station
-	// resume goes on until the look has ended or must wait, and says for how long.
-	resume func() (wait time.Duration, more bool)
-	wake   time.Time
+	*runner
+	wake time.Time
 }
 
 // turn is a station's place in the queue.
@@ -89,14 +87,22 @@ func (b *Bus) startLooks(now, latest time.Time) time.Time {
 	for _, t := range b.queue {
 		switch s := t.station; {
 		case !t.due.After(now) && b.hasRoom(s, now):
-			s.began = now
-			resume, _ := iter.Pull(b.shared.share(s.visit))
-			b.visits, b.taken = append(b.visits, visit{s, resume, now}), append(b.taken, s)
+			b.startLook(s, now)
+			b.taken = append(b.taken, s)
 		case now.After(t.insists):
 			b.taken = append(b.taken, s)
 		}
 	}
 	return latest
+}
+
+func (b *Bus) startLook(s *Station, now time.Time) {
+	if len(b.spare) == 0 {
+		b.spare = append(b.spare, b.shared.newRunner())
+	}
+	r := b.spare[0]
+	b.spare, r.task, s.began = slices.Delete(b.spare, 0, 1), s.visit, now
+	b.visits = append(b.visits, visit{s, r, now})
 }
 
 // turnOf puts a watched station before the resting ones, until those have
@@ -132,12 +138,13 @@ func (b *Bus) carryOn(v *visit) bool {
 	if b.clock.Now().Before(v.wake) {
 		return true
 	}
-	wait, more := v.resume()
-	if v.wake = b.clock.Now().Add(wait); !more {
-		v.station.ended = v.wake
-		b.beats.Add(1)
+	if wait, _ := v.resume(); wait != ended {
+		v.wake = b.clock.Now().Add(wait)
+		return true
 	}
-	return more
+	v.station.ended, b.spare = b.clock.Now(), append(b.spare, v.runner)
+	b.beats.Add(1)
+	return false
 }
 
 // brownedOut is told of a chip that restarted when its field came on.

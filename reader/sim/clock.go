@@ -5,7 +5,6 @@
 package sim
 
 import (
-	"sync"
 	"sync/atomic"
 	"time"
 )
@@ -23,34 +22,38 @@ func (c *VirtualClock) Sleep(d time.Duration) { c.elapsed.Add(int64(max(d, 0))) 
 // Elapsed is all that has been slept.
 func (c *VirtualClock) Elapsed() time.Duration { return time.Duration(c.elapsed.Load()) }
 
-// maxLead is how far a PacedClock may run ahead of real time.
-const maxLead = 100 * time.Millisecond
+const (
+	// maxLead is how far a PacedClock may run ahead of real time.
+	maxLead = 30 * time.Millisecond
+	// briefSleep is too short for it to be worth asking for the real time.
+	briefSleep = 100 * time.Microsecond
+)
 
 // PacedClock is a [reader.Clock] that keeps to real time with few wake-ups:
 // it adds up short sleeps and takes them as one. The zero value is ready for use.
 type PacedClock struct {
-	mu  sync.Mutex
-	now time.Time
+	// caughtUp is the real time at its last wake-up, and slept all that has been slept since.
+	caughtUp atomic.Pointer[time.Time]
+	slept    atomic.Int64
 }
 
 // Now implements [reader.Clock].
 func (c *PacedClock) Now() time.Time {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.now.IsZero() {
-		c.now = time.Now()
+	if c.caughtUp.Load() == nil {
+		c.caughtUp.CompareAndSwap(nil, new(time.Now()))
 	}
-	return c.now
+	return c.caughtUp.Load().Add(time.Duration(c.slept.Load()))
 }
 
 // Sleep moves the clock on. It really waits only if d is zero or the clock is far ahead.
 func (c *PacedClock) Sleep(d time.Duration) {
-	until := c.Now().Add(max(d, 0))
-	if lead := time.Until(until); d == 0 || lead > maxLead {
-		time.Sleep(lead)
-		until = time.Now()
+	if c.slept.Add(int64(max(d, 0))); d > 0 && d < briefSleep {
+		return
 	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.now = until
+	// A clock that has fallen behind, on a busy host, skips that time.
+	if lead := time.Until(c.Now()); d == 0 || lead.Abs() > maxLead {
+		time.Sleep(lead)
+		c.slept.Store(0)
+		c.caughtUp.Store(new(time.Now()))
+	}
 }
