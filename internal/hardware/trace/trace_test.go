@@ -64,6 +64,10 @@ func (c *unsteady) Sleep(d time.Duration) {
 
 // recording has a spool on SPI and on serial, a Classic, and a reader that fails.
 func recording(t testing.TB) (text string, sightings []reader.Sighting) {
+	return recordingAs(t, heading)
+}
+
+func recordingAs(t testing.TB, version string) (text string, sightings []reader.Sighting) {
 	var out bytes.Buffer
 	clock, recorder := &unsteady{}, NewRecorder(&out, func(err error) { t.Error(err) })
 	wires := sim.NewBus(clock)
@@ -77,6 +81,9 @@ func recording(t testing.TB) (text string, sightings []reader.Sighting) {
 		device := pn532.NewSPI(port, pn532.SPIOptions{})
 		if slot == 1 {
 			device = pn532.NewSerial(recorder.Serial(slot, chip.Serial(), clock), clock)
+		}
+		if version == firstHeading {
+			device.AlwaysTurnFieldOff()
 		}
 		chips, stations = append(chips, chip), append(stations, &reader.Station{Slot: slot, Device: device})
 	}
@@ -101,7 +108,7 @@ func recording(t testing.TB) (text string, sightings []reader.Sighting) {
 	if err := recorder.Flush(); err != nil {
 		t.Fatal(err)
 	}
-	return out.String(), sightings
+	return strings.Replace(out.String(), heading, version, 1), sightings
 }
 
 func replay(text string) ([]reader.Sighting, error) {
@@ -118,7 +125,9 @@ func TestReplayTellsTheSameStory(t *testing.T) {
 	if !slices.Contains(want[1], "04000000000001 (decoded ASA)") || !slices.Contains(want[3], reader.FaultMute) {
 		t.Fatalf("too little happened: %v", want)
 	}
+	older, _ := recordingAs(t, firstHeading)
 	for name, text := range map[string]string{
+		"of the first version":  older,
 		"as written":            text,
 		"through an editor":     "\ufeff" + strings.ReplaceAll(text, "\n", "\r\n"),
 		"cut off in a new line": text + "99.1 0 sp",
@@ -191,7 +200,7 @@ func TestFullDiskStopsTheTraceAndNotTheReader(t *testing.T) {
 
 func TestSetAsideMovesOnlyATrace(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "printer.cfg")
-	for content, moved := range map[string]bool{"[printer]\n": false, heading + "\n": true} {
+	for content, moved := range map[string]bool{"[printer]\n": false, heading + "\n": true, firstHeading + "\n": true} {
 		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 			t.Fatal(err)
 		}
