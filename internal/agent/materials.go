@@ -14,6 +14,8 @@ func (a *Agent) wireMaterials() (err error) {
 	if a.profiles, err = a.cfg.Materials.Table(); err != nil {
 		return err
 	}
-	a.checker = compare.New(a.profiles, a.cfg.Check.Options())
+	options := a.cfg.Check.Options()
+	options.Spoolman = records{&a.spoolmanPart}
+	a.checker = compare.New(a.profiles, options)
 	return nil
 }

@@ -28,6 +28,8 @@ func (s *Server) routeRecords() {
 		s.fields[kind] = append(slices.DeleteFunc(s.fields[kind], func(old api.Field) bool { return old.Key == f.Key }), f)
 		return s.fields[kind], nil
 	})
+	route(s, "PUT spool/{id}/use", s.use)
+	route(s, "PUT spool/{id}/measure", s.measure)
 	if s.nativeTags {
 		route(s, "POST spool/{id}/tag", s.linkTag)
 		route(s, "DELETE spool/{id}/tag/{uid}", s.unlinkTag)

@@ -44,7 +44,14 @@ func New(version string) *Server {
 	return s
 }
 
-func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.mux.ServeHTTP(w, r) }
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	// Moonraker listens at the address of the list of spools.
+	if r.URL.Path == "/api/v1/spool" && websocket.IsWebSocketUpgrade(r) {
+		s.listen(w, r)
+		return
+	}
+	s.mux.ServeHTTP(w, r)
+}
 
 // Requests counts the requests so far, and those of them that were writes.
 func (s *Server) Requests() (all, writes int) {
@@ -71,7 +78,7 @@ func route[In, Out any](s *Server, pattern string, handle func(*http.Request, In
 	_, _ = fmt.Sscan(pattern, &method, &path)
 	s.mux.HandleFunc(method+" /api/v1/"+path, func(w http.ResponseWriter, r *http.Request) {
 		var in In
-		if (method == http.MethodPost || method == http.MethodPatch) && json.NewDecoder(r.Body).Decode(&in) != nil {
+		if method != http.MethodGet && method != http.MethodDelete && json.NewDecoder(r.Body).Decode(&in) != nil {
 			w.WriteHeader(http.StatusUnprocessableEntity)
 			return
 		}

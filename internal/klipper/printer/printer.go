@@ -259,7 +259,7 @@ func (p *Printer) apply(change status, at float64) {
 func (p *Printer) publish() {
 	state := interpret(p.view, p.slots)
 	if sole, _ := p.sole.Get(); state.InJob() && state.Changer == NoChanger && state.Tool == None && sole.file != "" && sole.file == state.File {
-		state.Tool, state.Slot = sole.tool, SlotOf(sole.tool, p.slots)
+		state.Tool, state.Slot, state.Expected = sole.tool, SlotOf(sole.tool, p.slots), true
 	}
 	now := time.Now()
 	state.Settled = state.Ready && !now.Before(p.settled)

@@ -55,6 +55,8 @@ type State struct {
 	Tool int
 	// Slot is the slot whose filament is in the active tool, or None.
 	Slot int
+	// Expected says that Tool and Slot are only what [Printer.Expect] was told.
+	Expected bool
 	// Feeding is Slot while a job is extruding from it, and otherwise None.
 	Feeding int
 	// Next is the slot that a changer is loading or about to load, or None.

@@ -28,9 +28,15 @@ type outcome struct {
 	err     error
 }
 
-// Link says that a slot holds a given spool, and ties the slot's tag to it.
-// Like [Service.AddSpool] and [Service.Unlink], it returns a line for the user.
+// Link says that a slot holds a given spool, and ties the slot's tag to it,
+// unless it is in doubt whether that tag is there. Like [Service.AddSpool] and
+// [Service.Unlink], it returns a line for the user.
 func (s *Service) Link(ctx context.Context, slotNumber, spoolID int) (string, error) {
+	return s.link(ctx, slotNumber, spoolID, false)
+}
+
+// link is Link, where named says that the user has named the tag too.
+func (s *Service) link(ctx context.Context, slotNumber, spoolID int, named bool) (string, error) {
 	slot, err := s.slot(slotNumber)
 	if err != nil {
 		return "", err
@@ -38,15 +44,33 @@ func (s *Service) Link(ctx context.Context, slotNumber, spoolID int) (string, er
 	if spoolID <= 0 {
 		return "", fmt.Errorf("%d is not the number of a spool", spoolID)
 	}
-	if slot.Stated.UID != "" {
-		return s.submit(ctx, slot, answer{SpoolID: spoolID})
+	if sticker, found := slot.Unnamed(); found && !named {
+		// Whoever links a slot by which a blank tag has come means that tag.
+		if err := s.options.Slots.Choose(slotNumber, sticker.Spool); err != nil {
+			return "", err
+		}
+		return s.link(ctx, slotNumber, spoolID, true)
 	}
-	if _, _, err := s.liveSpool(ctx, spoolID); err != nil {
-		return "", err
+	// An earlier word would go on outranking the tag's new link.
+	renamed := slot.Source != slots.FromTag && slot.Stated.SpoolID != 0 && slot.Stated.SpoolID != spoolID
+	if slot.Stated.UID == "" || renamed || !named && slot.Unconfirmed && !slot.TagInRange {
+		if _, _, err := s.liveSpool(ctx, spoolID); err != nil {
+			return "", err
+		}
+		s.linked(slotNumber, spoolID)
+		if err := s.options.Slots.Tell(slotNumber, slots.Word{Filament: formats.Filament{SpoolID: spoolID}}); err != nil {
+			return "", err
+		}
+		if slot, err = s.slot(slotNumber); err != nil || slot.Stated.UID == "" || slot.SpoolmanURL != "" {
+			return fmt.Sprintf("Slot %d holds spool %d.", slotNumber, spoolID), err
+		}
 	}
-	message := fmt.Sprintf("Slot %d holds spool %d. It has no tag, so that lasts until the slot changes.", slotNumber, spoolID)
-	return message, s.options.Slots.Set(slotNumber, formats.Filament{SpoolID: spoolID})
+	return s.submit(ctx, slot, answer{SpoolID: spoolID})
 }
+
+// OnLinked sets what is called when [Service.Link] names the spool in a slot
+// without tying a tag to it. It must be called before Run.
+func (s *Service) OnLinked(linked func(slot, spoolID int)) { s.linked = linked }
 
 // AddSpool says that a slot's tag is on a spool that Spoolman does not have.
 func (s *Service) AddSpool(ctx context.Context, slotNumber int) (string, error) {
@@ -74,13 +98,17 @@ func (s *Service) Unlink(ctx context.Context, slotNumber int) (string, error) {
 	if slot.Stated.UID == "" {
 		return "", fmt.Errorf("slot %d has no tag to unlink; SPOOL_CLEAR SLOT=%[1]d empties it", slotNumber)
 	}
-	if slot.Source == slots.FromManual && slot.Stated.SpoolID != 0 {
-		return "", fmt.Errorf("slot %d was given its spool by SPOOL_SET; SPOOL_CLEAR SLOT=%[1]d undoes that", slotNumber)
+	if slot.Source != slots.FromTag && slot.Stated.SpoolID != 0 {
+		return "", fmt.Errorf("slot %d has its spool from you, not from a link; name another with SPOOL_SET SLOT=%[1]d", slotNumber)
 	}
 	return s.submit(ctx, slot, answer{})
 }
 
 func (s *Service) slot(number int) (slots.Slot, error) {
+	select {
+	case <-s.known:
+	case <-time.After(klipperWait):
+	}
 	if _, err := s.Server(); err != nil {
 		return slots.Slot{}, err
 	}

@@ -23,7 +23,7 @@ func TestContract(t *testing.T) {
 		versions = []string{"real"}
 	}
 	for _, version := range versions {
-		for _, c := range contract {
+		for _, c := range slices.Concat(contract, habits) {
 			t.Run(version+"/"+c.name, func(t *testing.T) {
 				address := os.Getenv("SPOOLMAN_URL")
 				if address == "" {
@@ -40,10 +40,12 @@ func TestContract(t *testing.T) {
 	}
 }
 
-var contract = []struct {
+type contractCase struct {
 	name string
 	run  func(t *testing.T, s *site, a *agent)
-}{
+}
+
+var contract = []contractCase{
 	{"a new tag gets its records", func(t *testing.T, s *site, a *agent) {
 		tag := s.tag(1, 1, "PETG")
 		tag.Colors, tag.Serial, tag.DensityGCM3, tag.SpoolWeightG, tag.RemainingG = []string{"#FF0000", "#0000FF"}, "lot 7", 1.27, 180, new(600.0)

@@ -128,7 +128,7 @@ func (w *worker) mustPlace(e *match.Spool, p place, me string, done placing) boo
 	}
 	heardLater := stay.By != me && stay.Seen > p.seen.Unix() && !p.slot.TagInRange && p.slot.Source == slots.FromTag
 	if !placed && !heardLater {
-		return true
+		return !p.slot.Unconfirmed
 	}
 	if p.slot.Stated.UID != "" && w.current {
 		w.options.Slots.SetUnconfirmed(p.slot.Slot, p.slot.Load)

@@ -24,7 +24,7 @@ type lookup struct {
 func (w *worker) lookUp(s sighting, snapshot slots.Snapshot, st saved) lookup {
 	v := lookup{unlinked: st.unlinked(s)}
 	if !v.unlinked {
-		v.Result = w.ResolveStated(s.Tag, s.Manual)
+		v.Result = w.ResolveStated(s.Tag, s.Others, s.Manual)
 	}
 	if v.Spool == nil && match.Describes(s.Tag) && s.Tag.UID != "" {
 		v.candidates = w.Candidates(s.Tag, slots.Slot{Slot: s.Slot, Load: s.Load, State: s.state}, snapshot)
@@ -114,10 +114,11 @@ func (w *worker) completeLoaded(ctx context.Context) {
 
 // spoolIn returns a slot's record, if it has one that is trusted.
 func (w *worker) spoolIn(slot slots.Slot, st saved) *match.Spool {
-	if slot.State != slots.Loaded || st.unlinked(sightingOf(slot)) {
+	s := sightingOf(slot)
+	if slot.State != slots.Loaded || st.unlinked(s) {
 		return nil
 	}
-	return w.ResolveStated(slot.Stated, sightingOf(slot).Manual).Spool
+	return w.ResolveStated(s.Tag, s.Others, s.Manual).Spool
 }
 
 // settleShelves gives each tag on a shelf its record, once for each arrival.

@@ -136,7 +136,7 @@ func promptOf(q Question) klipper.Prompt {
 		}
 		prompt.Rows = append(prompt.Rows, []klipper.Button{button})
 	}
-	prompt.Buttons = []klipper.Button{{Label: "No, it is a new spool", GCode: command + " NEW=1"}}
+	prompt.Buttons = []klipper.Button{{Label: "No, it is a new spool", GCode: command + " NEW=1", Color: "info"}}
 	return prompt
 }
 
@@ -153,7 +153,7 @@ func (p *Prompter) Command(ctx context.Context, params commands.Params) (string,
 	if uid := strings.ToUpper(params["UID"]); uid != "" {
 		// A button does not close its dialog.
 		defer p.withdraw(ctx, uid)
-		if uid != snapshot.Slots[slot].Stated.UID {
+		if !slices.Contains(snapshot.Slots[slot].UIDs, uid) {
 			return "", fmt.Errorf("slot %d no longer holds the spool that the question was about", slot)
 		}
 	}
@@ -171,7 +171,7 @@ func (p *Prompter) Command(ctx context.Context, params commands.Params) (string,
 		if err != nil {
 			return "", err
 		}
-		return p.service.Link(ctx, slot, id)
+		return p.service.link(ctx, slot, id, params["UID"] != "")
 	}
 	if params[given[0]] != "1" {
 		return "", fmt.Errorf("write %s=1", given[0])

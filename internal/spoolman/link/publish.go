@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -39,7 +40,7 @@ func (w *worker) publish() {
 	st := w.state.view()
 	var questions []Question
 	for _, slot := range snapshot.Slots {
-		if slot.State != slots.Loaded {
+		if w.identify(slot, st); slot.State != slots.Loaded {
 			continue
 		}
 		s := sightingOf(slot)
@@ -58,16 +59,31 @@ func (w *worker) publish() {
 	}
 }
 
+// identify looks up the tags that a slot lists only because they say nothing.
+func (w *worker) identify(slot slots.Slot, st saved) {
+	for _, c := range slot.Candidates {
+		if c.UID == "" || c.SpoolID != 0 || match.Describes(c.Filament) || slices.Contains(st.Unlinked, c.UID) {
+			continue
+		}
+		if e := w.Resolve(c.Filament).Spool; e != nil {
+			w.options.Slots.Identify(c.UID, w.linkOf(e, c.Filament))
+		}
+	}
+}
+
 func (w *worker) ask(questions []Question) {
 	if old, _ := w.questions.Get(); !reflect.DeepEqual(old, questions) {
 		w.questions.Set(questions)
 	}
 }
 
-// unlinkSlots withdraws all that came from a Spoolman that is no longer in use.
+// unlinkSlots withdraws what came from a Spoolman that is no longer in use,
+// unless nothing else says what the spool is.
 func (w *worker) unlinkSlots() {
 	for _, slot := range w.observe().Slots {
-		w.options.Slots.SetLink(slot.Slot, slot.Load, slots.Link{})
+		if match.Describes(slot.Stated) || !match.Describes(slot.Filament) {
+			w.options.Slots.SetLink(slot.Slot, slot.Load, slots.Link{})
+		}
 	}
 	w.ask(nil)
 }
@@ -106,12 +122,9 @@ func (w *worker) linkOf(e *match.Spool, stated formats.Filament) slots.Link {
 // problem says why a slot has no record and what to do, or returns "" while
 // the record is on its way.
 func (w *worker) problem(s sighting, v lookup, pending bool) string {
-	advice := fmt.Sprintf("Run SPOOL_LINK SLOT=%d SPOOL_ID=n with the spool's number", s.Slot)
-	if len(v.candidates) > 0 && v.Problem == "" && !v.unlinked {
-		advice = fmt.Sprintf("Run SPOOL_LINK SLOT=%d SPOOL_ID=%d if it is that one", s.Slot, v.candidates[0].ID)
-	}
+	advice := fmt.Sprintf("Link it in SPOOLS, or run SPOOL_LINK SLOT=%d SPOOL_ID=n", s.Slot)
 	if match.Describes(s.Tag) && s.Tag.UID != "" {
-		advice += fmt.Sprintf(", or SPOOL_LINK SLOT=%d NEW=1 to add it as a new spool", s.Slot)
+		advice += " (NEW=1 adds it)"
 	}
 	advice += "."
 	switch failure := w.backoffs[addJob(s.Tag.UID)]; {

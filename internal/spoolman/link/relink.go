@@ -23,6 +23,11 @@ func (w *worker) carryOut(ctx context.Context, s sighting) {
 			o, err = w.linkToNew(ctx, s)
 		default:
 			_, err = w.detach(ctx, s.Tag, 0)
+			for _, uid := range s.Others {
+				if err == nil {
+					_, err = w.detach(ctx, formats.Filament{UID: uid}, 0)
+				}
+			}
 			o.message = fmt.Sprintf("The tag in slot %d is no longer linked to a spool.", s.Slot)
 		}
 		if api.Refused(err) {
@@ -33,7 +38,7 @@ func (w *worker) carryOut(ctx context.Context, s sighting) {
 	if !done {
 		return
 	}
-	linked := o.err == nil && (s.Answer.New || s.Answer.SpoolID != 0)
+	token, linked := s.Answer.Token, o.err == nil && (s.Answer.New || s.Answer.SpoolID != 0)
 	w.state.change(func(st *saved) bool {
 		if !st.settle(s) {
 			return false
@@ -42,14 +47,15 @@ func (w *worker) carryOut(ctx context.Context, s sighting) {
 			st.setUnlinked(s.Tag.UID, false)
 		} else if o.err != nil {
 			// The question is still open.
-			st.enqueue(sighting{Tag: s.Tag, Slot: s.Slot, Load: s.Load, Manual: s.Manual})
+			s.Answer = answer{}
+			st.enqueue(s)
 		}
 		return true
 	})
 	w.state.flush()
 	delete(w.rejected, s.Load)
 	w.publish()
-	if !w.report(s.Answer.Token, o) && o.err != nil {
+	if !w.report(token, o) && o.err != nil {
 		w.rejected[s.Load] = fmt.Sprintf("SPOOL_LINK failed: %v. ", o.err)
 		w.log.Warn().Err(o.err).Msgf("SPOOL_LINK for slot %d failed", s.Slot)
 	}

@@ -120,12 +120,17 @@ func (s *site) typeIn(material string, texts map[string]string) api.Spool {
 // patch edits a record as a user does.
 func (s *site) patch(kind api.Kind, id int, body string) {
 	s.t.Helper()
-	request := must(http.NewRequest(http.MethodPatch, fmt.Sprint(s.client.Address(), "/api/v1/", kind, "/", id), strings.NewReader(body)))(s.t)
+	s.send(http.MethodPatch, fmt.Sprint(kind, "/", id), body)
+}
+
+func (s *site) send(method, path, body string) {
+	s.t.Helper()
+	request := must(http.NewRequest(method, s.client.Address()+"/api/v1/"+path, strings.NewReader(body)))(s.t)
 	request.Header.Set("Content-Type", "application/json")
 	reply := must((&http.Transport{DialContext: s.dial, DisableKeepAlives: true}).RoundTrip(request))(s.t)
 	defer reply.Body.Close()
 	if reply.StatusCode != http.StatusOK {
-		s.t.Fatalf("PATCH %s %d: status %d", kind, id, reply.StatusCode)
+		s.t.Fatalf("%s %s: status %d", method, path, reply.StatusCode)
 	}
 }
 
@@ -177,11 +182,14 @@ type agent struct {
 	options Options
 	setup   Setup
 	stop    func()
+
+	mu    sync.Mutex
+	lines []string
 }
 
 func (s *site) agent(name string, dial api.Dialer, change ...func(*Options)) *agent {
 	a := &agent{t: s.t, store: slots.Open(slots.Options{Tools: []int{0, 1, 2, 3}}), setup: Setup{Address: s.address, Printer: name}}
-	a.options = Options{Slots: a.store, Materials: profiles.Default(), File: filepath.Join(s.t.TempDir(), "spoolman.json"), Create: true, Dial: dial}
+	a.options = Options{Slots: a.store, Materials: profiles.Default(), File: filepath.Join(s.t.TempDir(), "spoolman.json"), Create: true, Say: a.say, Dial: dial}
 	for _, edit := range change {
 		edit(&a.options)
 	}
@@ -257,7 +265,7 @@ func (a *agent) awaitQuestion(slot, spoolID int) {
 	a.t.Helper()
 	eventually(a.t, func() string {
 		questions, _ := a.Questions()
-		if !slices.ContainsFunc(questions, func(q Question) bool { return q.Slot == slot && q.Choices[0].SpoolID == spoolID }) {
+		if !slices.ContainsFunc(questions, func(q Question) bool { return q.Slot == slot && slices.Contains(q.Possible, spoolID) }) {
 			return fmt.Sprintf("the questions are %+v", questions)
 		}
 		return ""

@@ -60,9 +60,12 @@ type Setup struct {
 type Service struct {
 	options Options
 	state   *state
+	// known is closed once there is a setup. A command can come a moment before.
+	known chan struct{}
 	// work wakes the worker.
 	work      chan struct{}
 	questions watch.Value[[]Question]
+	linked    func(slot, spoolID int)
 	// stock is nil until the spools have been listed.
 	stock atomic.Pointer[match.Inventory]
 	// reachable says that the worker is in touch with the server.
@@ -89,8 +92,8 @@ type shelved struct {
 // New returns a service that does nothing until it is run and configured.
 func New(o Options) *Service {
 	return &Service{
-		options: o, state: openState(o.File, o.Log), work: make(chan struct{}, 1),
-		shelves: map[string]shelf{}, waiting: map[string]chan outcome{},
+		options: o, state: openState(o.File, o.Log), known: make(chan struct{}), work: make(chan struct{}, 1),
+		shelves: map[string]shelf{}, waiting: map[string]chan outcome{}, linked: func(int, int) {},
 	}
 }
 
@@ -104,6 +107,9 @@ func (s *Service) Configure(setup Setup) (err error) {
 		if s.chosen = nil; setup.Address != "" {
 			s.chosen, err = api.New(setup.Address, s.options.Dial)
 		}
+	}
+	if s.setup == nil {
+		close(s.known)
 	}
 	s.setup = &setup
 	return err

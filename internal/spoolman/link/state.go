@@ -30,6 +30,8 @@ type sighting struct {
 	Load uint64           `json:"load"`
 	// Manual says that Tag holds the word of the user or the changer.
 	Manual bool `json:"manual,omitempty"`
+	// Others are the spool's other tags.
+	Others []string `json:"others,omitempty"`
 	// Answer is what the user said of the tag, until it is carried out.
 	Answer answer `json:"answer,omitzero"`
 
@@ -40,7 +42,8 @@ type sighting struct {
 }
 
 func sightingOf(s slots.Slot) sighting {
-	return sighting{Tag: s.Stated, Slot: s.Slot, Load: s.Load, Manual: s.Source != slots.FromTag, state: s.State}
+	others := slices.DeleteFunc(slices.Clone(s.UIDs), func(uid string) bool { return uid == s.Stated.UID })
+	return sighting{Tag: s.Stated, Others: others, Slot: s.Slot, Load: s.Load, Manual: s.Source != slots.FromTag, state: s.State}
 }
 
 // loading identifies one stay of a spool in a slot, even if the slots' own
@@ -76,7 +79,7 @@ type saved struct {
 	Placed map[int]placing `json:"placed,omitempty"`
 	// Deleting is when a deletion was sent that has not been answered.
 	Deleting time.Time `json:"deleting,omitzero"`
-	// Active is the spool that we last made active in Moonraker.
+	// Active is only read; see [Service.LastActive].
 	Active int `json:"active,omitempty"`
 	// Printer and ChangerPlaces are those of the [Setup] as they were last known.
 	Printer       string `json:"printer,omitempty"`
@@ -91,8 +94,6 @@ type state struct {
 	mu sync.Mutex
 	saved
 	dirty, onDisk, failing bool
-	// savedActive is the Active that is on disk.
-	savedActive int
 }
 
 func openState(path string, log zerolog.Logger) *state {
@@ -105,7 +106,7 @@ func openState(path string, log zerolog.Logger) *state {
 	if err != nil {
 		log.Warn().Msg(err.Error())
 	}
-	st := &state{path: path, log: log, saved: s, onDisk: s.Name != "", savedActive: s.Active}
+	st := &state{path: path, log: log, saved: s, onDisk: s.Name != ""}
 	if !st.onDisk {
 		st.Name = newToken()
 	}
@@ -123,39 +124,13 @@ func (st *state) name() string { return st.Name }
 
 // keepName makes sure that the name is on disk.
 func (st *state) keepName() {
-	st.flushIf(func() bool { return !st.onDisk })
+	st.change(func(*saved) bool { return !st.onDisk })
+	st.flush()
 }
 
-// SaveActive makes sure that the active spool is on disk.
-func (s *Service) SaveActive() {
-	s.state.flushIf(func() bool { return s.state.savedActive != s.state.Active })
-}
-
-// Active returns the spool that we last made active in Moonraker.
-func (s *Service) Active() int { return s.state.view().Active }
-
-// SetActive notes the spool that we made active. A job may change tools
-// hundreds of times, so a change from one spool to another is saved only
-// when the job ends.
-func (s *Service) SetActive(spoolID int) {
-	s.state.change(func(st *saved) bool {
-		worthSaving := (st.Active == 0) != (spoolID == 0)
-		st.Active = spoolID
-		return worthSaving
-	})
-	s.state.flush()
-}
-
-func (st *state) flushIf(needed func() bool) {
-	var now bool
-	st.change(func(*saved) bool {
-		now = needed()
-		return now
-	})
-	if now {
-		st.flush()
-	}
-}
+// LastActive returns the spool that a version without its own file for usage
+// had left active in Moonraker.
+func (s *Service) LastActive() int { return s.state.view().Active }
 
 // change applies edit, which reports whether it changed anything.
 func (st *state) change(edit func(*saved) bool) {
@@ -186,7 +161,6 @@ func (st *state) flush() {
 		st.log.Warn().Err(err).Msg("cannot save what is still to be sent to Spoolman; check state_dir")
 	}
 	st.dirty, st.failing, st.onDisk = err != nil, err != nil, st.onDisk || err == nil
-	st.savedActive = st.Active
 }
 
 // pending returns the place of a UID in Pending, or -1.

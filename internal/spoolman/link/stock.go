@@ -3,6 +3,7 @@ package link
 import (
 	"errors"
 
+	"spoolagent/formats"
 	"spoolagent/internal/spoolman/match"
 )
 
@@ -29,4 +30,22 @@ func (s *Service) Materials() []string {
 		return stock.Materials()
 	}
 	return nil
+}
+
+// KnownSpool returns a spool's values as they were last seen.
+func (s *Service) KnownSpool(id int) (formats.Filament, bool) {
+	stock := s.stock.Load()
+	if stock == nil || stock.Spools[id] == nil {
+		return formats.Filament{}, false
+	}
+	return stock.Values(stock.Spools[id]), true
+}
+
+// KnownFilament does the same for a filament that has a spool.
+func (s *Service) KnownFilament(id int) (formats.Filament, bool) {
+	stock := s.stock.Load()
+	if stock == nil || stock.Products[id] == nil {
+		return formats.Filament{}, false
+	}
+	return stock.Values(&match.Spool{ProductID: id}), true
 }

@@ -23,7 +23,7 @@ func (c *Inventory) Candidates(tag formats.Filament, in slots.Slot, snapshot slo
 			continue
 		}
 		elsewhere := slices.ContainsFunc(snapshot.Slots, func(o slots.Slot) bool { return o.SpoolID == e.ID && apart(in, o) })
-		if named || e.Keys == "" || c.IsClone(e) || in.Load != 0 && mayBeOtherSide(tag, content, e) && !elsewhere {
+		if named || e.Keys == "" || c.IsClone(e) || in.Load != 0 && c.mayBeOtherSide(tag, content, e) && !elsewhere {
 			found = append(found, e)
 		}
 	}
@@ -54,7 +54,7 @@ func holderOf(e *Spool, snapshot slots.Snapshot) int {
 
 // mayBeOtherSide reports whether a tag could be on the other flange of a spool that
 // has one tag on record.
-func mayBeOtherSide(tag formats.Filament, content string, e *Spool) bool {
+func (c *Inventory) mayBeOtherSide(tag formats.Filament, content string, e *Spool) bool {
 	if len(e.Keys.AllUIDs()) > 1 || tag.Format == "openprinttag" {
 		return false
 	}
@@ -64,7 +64,9 @@ func mayBeOtherSide(tag formats.Filament, content string, e *Spool) bool {
 	case n.Content == "":
 		return true
 	default:
-		return n.Content == content && (e.lot == "" || tag.Serial == "" || e.lot == FitText(tag.Serial))
+		// A newer decoder may word the same tag differently.
+		same := n.Content == content || c.unlikeness(tag, c.Products[e.ProductID]) <= finishPoints
+		return same && (e.lot == "" || tag.Serial == "" || e.lot == FitText(tag.Serial))
 	}
 }
 

@@ -192,22 +192,27 @@ func (c *Inventory) Holders(key string, from ...origin) []*Spool {
 	return found
 }
 
-// IsClone reports whether a spool has its keys only because the user cloned
-// another, whose extra fields came along. Once an original that we did not
-// make is archived, its clone is taken for the refill and has the tag.
+// IsClone reports whether a spool has keys, and has them all only because the
+// user cloned another, whose extra fields came along.
 func (c *Inventory) IsClone(e *Spool) bool {
 	for _, key := range e.Keys.All {
-		for _, older := range c.Holders(key, NativeTag, OwnField, otherField, IdentityNote) {
-			if older.ID >= e.ID || e.Keys.Has(NativeTag, key) && e.Notes().Made == "" {
-				break
-			}
-			n, o := e.Notes(), older.Notes()
-			if n.Made == o.Made && (n.Made != "" || !older.Archived && (older.ProductID == e.ProductID || n.Content != "" && n.Content == o.Content)) {
-				return true
-			}
+		if !c.inherited(e, key) {
+			return false
 		}
 	}
-	return false
+	return e.Keys != ""
+}
+
+// inherited reports whether a spool has a key by cloning. Once an original that
+// we did not make is archived, its clone is taken for the refill and has the tag.
+func (c *Inventory) inherited(e *Spool, key string) bool {
+	return slices.ContainsFunc(c.Holders(key, NativeTag, OwnField, otherField, IdentityNote), func(older *Spool) bool {
+		if older.ID >= e.ID || e.Keys.Has(NativeTag, key) {
+			return false
+		}
+		n, o := e.Notes(), older.Notes()
+		return n.Made == o.Made && (n.Made != "" || !older.Archived && (older.ProductID == e.ProductID || n.Content != "" && n.Content == o.Content))
+	})
 }
 
 // SetVendor follows a change to a vendor whose spools are held.

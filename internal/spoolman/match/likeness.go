@@ -62,8 +62,8 @@ func otherDiameter(a, b float64) bool { return differ(a, b, 0.3) }
 
 func tagWords(tag formats.Filament) []string {
 	all := words(strings.Join([]string{materialName(tag), tag.MaterialName, tag.Name, tag.ColorName}, " "))
-	// Bambu Lab's tags give clear filament no colour at all.
-	if tag.Transparency > 0.3 || tag.Format == "bambu" && len(tag.Colors) == 0 {
+	// Bambu Lab marks clear filament only in its colour code, as in C00-C1.
+	if tag.Transparency > 0.3 || tag.Format == "bambu" && strings.Contains(tag.SKU, "-C") {
 		all = append(all, "translucent")
 	}
 	return all
@@ -126,12 +126,15 @@ func sameArticle(tag formats.Filament, p *Product) bool {
 	return p.article != "" && (strings.EqualFold(p.article, tag.SKU) || p.article == tag.GTIN)
 }
 
+// finishPoints is what one finish counts for in unlikeness.
+const finishPoints = 6
+
 // unlikeness ranks the products that a tag may be of. Its unit is that of
 // colours, and the rest are weighed against those.
 func (c *Inventory) unlikeness(tag formats.Filament, p *Product) float64 {
 	relation := c.relate(tag, p)
 	return paletteDistance(tag.Colors, p.colors) +
-		float64(6*otherFinishes(tagWords(tag), p.words())+2*unsharedWords(tag, p)) +
+		float64(finishPoints*otherFinishes(tagWords(tag), p.words())+2*unsharedWords(tag, p)) +
 		points(100, c.mismatch(tag, p) != "") + points(30, relation == profiles.OtherFiller) + points(20, relation == profiles.Uncertain) +
 		points(40, c.otherMaker(tag, p)) + points(5, VendorKey(tag.Brand) != VendorKey(c.vendors[p.Vendor])) +
 		points(10, len(tag.Colors) > 0 && min(len(tag.Colors), 2) != min(len(p.colors), 2)) +
@@ -157,6 +160,10 @@ func (c *Inventory) IsProduct(tag formats.Filament, p *Product) bool {
 		if p.nameIsOurs && !strings.EqualFold(p.name, productName(tag)) {
 			return false
 		}
+	}
+	// Support materials of one colour differ only in what they are meant for.
+	if slices.Contains(p.words(), "support") {
+		return false
 	}
 	colors := parseColors(strings.Join(tag.Colors, ","))
 	far := max(paletteDistance(colors, p.colors), paletteDistance(p.colors, colors))

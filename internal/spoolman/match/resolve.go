@@ -33,12 +33,19 @@ func (c *Inventory) Resolve(tag formats.Filament) Result {
 }
 
 // ResolveStated is Resolve for what a slot states. If that is the user's word
-// and names a spool, no tag counts against it.
-func (c *Inventory) ResolveStated(stated formats.Filament, byUser bool) Result {
+// and names a spool, no tag counts against it. A tag that Spoolman does not
+// know goes by the others that are on its spool.
+func (c *Inventory) ResolveStated(stated formats.Filament, others []string, byUser bool) Result {
 	if byUser && stated.SpoolID > 0 {
 		return c.resolveID(formats.Filament{SpoolID: stated.SpoolID, Material: stated.Material, Type: stated.Type})
 	}
-	return c.Resolve(stated)
+	r := c.Resolve(stated)
+	for _, stated.UID = range others {
+		if r == (Result{}) {
+			r = c.Resolve(stated)
+		}
+	}
+	return r
 }
 
 func (c *Inventory) resolveID(tag formats.Filament) Result {
@@ -94,7 +101,7 @@ func (c *Inventory) holdersOf(tag formats.Filament) []*Spool {
 		}
 	}
 	for _, l := range lookups {
-		if found := slices.DeleteFunc(c.Holders(l.key, l.from), c.IsClone); len(found) > 0 {
+		if found := slices.DeleteFunc(c.Holders(l.key, l.from), func(e *Spool) bool { return c.inherited(e, l.key) }); len(found) > 0 {
 			return found
 		}
 	}

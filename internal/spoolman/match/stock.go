@@ -187,7 +187,7 @@ func label(id int, own traits, all []traits) string {
 // shorten drops the word of a trait that most of the spools have, or else its end.
 func shorten(text string, trait int, all []traits) string {
 	parts := strings.Fields(text)
-	if len(parts) < 2 {
+	if last := len(parts) - 1; last < 1 || utf8.RuneCountInString(parts[last]) > maxLabel/2 {
 		_, size := utf8.DecodeLastRuneInString(text)
 		return text[:len(text)-size]
 	}

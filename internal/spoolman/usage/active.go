@@ -1,153 +1,161 @@
-// Package usage sees that filament is booked to the spool that fed it.
 package usage
 
 import (
-	"context"
-	"encoding/json"
+	"fmt"
 	"slices"
-	"time"
 
-	"github.com/rs/zerolog"
-
-	"spoolagent/internal/klipper/printer"
-	"spoolagent/internal/spoolman/link"
-	"spoolagent/internal/util/watch"
-	"spoolagent/moonraker"
 	"spoolagent/slots"
 )
 
-// ActiveSpool keeps Moonraker's active spool on the slot that a job is feeding
-// from. Moonraker books all usage to that spool; we book none.
-type ActiveSpool struct {
-	service *link.Service
-	slots   *slots.Store
-	host    link.Host
-	log     zerolog.Logger
-	// picked is the last choice of active spool that Moonraker announced.
-	picked watch.Value[pick]
-}
-
-type pick struct {
-	spoolID int
-	// newestLoad is the last loading that had happened by then.
-	newestLoad uint64
-}
-
-// feed is the spool that a job draws from. We act only when it changes, so a
-// spool that the user picks during a job stays active.
-type feed struct {
-	session       uint64
-	slot, spoolID int
-	load          uint64
-}
-
-// activeSpool is the parameter and the reply of Moonraker's calls. Moonraker
-// refuses a null, so none is left out.
-type activeSpool struct {
-	SpoolID int `json:"spool_id,omitempty"`
-}
-
-// NewActiveSpool must be called before the Moonraker client runs.
-func NewActiveSpool(s *link.Service, store *slots.Store, h link.Host, log zerolog.Logger) *ActiveSpool {
-	a := &ActiveSpool{service: s, slots: store, host: h, log: log}
-	h.Moonraker.OnNotification(func(_ context.Context, n moonraker.Notification) {
-		var params []activeSpool
-		if json.Unmarshal(n.Params, &params) != nil || len(params) == 0 {
-			return
-		}
-		p := pick{spoolID: params[0].SpoolID}
-		snapshot, _ := store.Snapshot()
-		for _, slot := range snapshot.Slots {
-			p.newestLoad = max(p.newestLoad, slot.Load)
-		}
-		a.picked.Set(p)
-	}, "notify_active_spool_set")
-	return a
-}
-
-// Run serves until ctx ends.
-func (a *ActiveSpool) Run(ctx context.Context) error {
-	var done feed
-	for {
-		conn, linkChanged := a.host.Moonraker.State()
-		state, stateChanged := a.host.Printer.State()
-		snapshot, slotsChanged := a.slots.Snapshot()
-		var retry <-chan time.Time
-		if conn.Connected && state.Ready && state.ActiveSpoolSetter == "" {
-			now := feedOf(conn.Session, state, snapshot)
-			// A Moonraker without a [spoolman] section has no such calls.
-			if err := a.step(ctx, now, done, snapshot); err == nil || moonraker.IsNotFound(err) {
-				done = now
-			} else {
-				a.log.Debug().Err(err).Msg("cannot set Moonraker's active spool")
-				retry = time.After(2 * time.Second)
-			}
-		}
-		if !state.InJob() {
-			a.service.SaveActive()
-		}
-		select {
-		case <-linkChanged:
-		case <-stateChanged:
-		case <-slotsChanged:
-		case <-retry:
-		case <-ctx.Done():
-			return nil
+// follow works out which slot is in the toolhead.
+func (b *Books) follow(f Facts) {
+	before := b.facts
+	b.facts = f
+	if f.Job != before.Job {
+		b.endRun()
+		b.tolerated = b.tolerated && f.Job != Printing
+		if before.Job == Idle {
+			b.said, b.choiceFed = nil, Untold
 		}
 	}
-}
-
-// feedOf has slot None for filament from outside the slots, and is the zero
-// value if no job is drawing any.
-func feedOf(session uint64, state printer.State, snapshot slots.Snapshot) feed {
-	switch n := state.Feeding; {
-	case n >= 0 && n < len(snapshot.Slots):
-		return feed{session, n, snapshot.Slots[n].SpoolID, snapshot.Slots[n].Load}
-	case state.Job == printer.Printing && !state.Changing && state.Slot == printer.None && (state.Bypass || state.Tool != printer.None):
-		return feed{session: session, slot: printer.None}
+	slot := b.slot
+	switch {
+	case f.Slot != Untold && (f.Slot != before.Slot || f.Job != before.Job):
+		slot, b.guessed = f.Slot, false
+	case f.Slot != Untold:
+	case before.Slot != Untold:
+		b.guessed = true
+	case slot == Untold && !b.unexplained:
+		slot, b.guessed = b.slotOf(b.memory.Active), true
 	}
-	return feed{}
+	// Filament that was fed before the file had been read is of its first tool.
+	if slot != b.slot && !(before.Reading && before.Slot == Untold) {
+		b.endRun()
+	}
+	b.hold(slot)
 }
 
-func inASlot(snapshot slots.Snapshot, spoolID int) bool {
-	return slices.ContainsFunc(snapshot.Slots, func(s slots.Slot) bool { return s.SpoolID == spoolID })
+// hold takes up what a slot holds now.
+func (b *Books) hold(slot int) {
+	now := slots.Slot{Slot: slot}
+	if slot >= len(b.facts.Slots) {
+		slot, now.Slot = Outside, Outside
+	} else if slot >= 0 {
+		now = b.facts.Slots[slot]
+	}
+	if slot == b.slot && now.State == slots.Empty && b.facts.Job == Printing {
+		// The end of the roll is past the sensor, and is still being printed.
+		b.ranOut = true
+		return
+	}
+	if b.ranOut {
+		b.endRun()
+	}
+	if slot != b.slot || now.Spool != b.holder.Spool || sureRecord(now) != sureRecord(b.holder) {
+		b.tolerated = false
+	}
+	b.slot, b.holder, b.ranOut = slot, now, false
 }
 
-func (a *ActiveSpool) step(ctx context.Context, now, done feed, snapshot slots.Snapshot) error {
-	ours := a.service.Active()
-	feedChanged := now != done && now != feed{}
-	// Filament that is purged by hand must not be booked to a spool that has left.
-	oursLeft := ours != 0 && !inASlot(snapshot, ours)
-	if !feedChanged && !oursLeft {
+// slotOf returns the slot that shows a spool, or Untold.
+func (b *Books) slotOf(spoolID int) int {
+	return slices.IndexFunc(b.facts.Slots, func(s slots.Slot) bool { return spoolID != 0 && recordOf(s) == spoolID })
+}
+
+// explain weighs somebody else's change of the active spool. It may be a tool
+// change, a line in the job, or the user's word.
+func (b *Books) explain() *Word {
+	f, id, known := b.facts, b.memory.Active, sureRecord(b.holder)
+	byTag := known != 0 && b.holder.Source == slots.FromTag
+	home, assigned := f.Assigned[id]
+	if assigned = assigned && f.Setter; !assigned {
+		home = b.slotOf(id)
+	}
+	if id != 0 && id != known && f.Job == Printing && f.Reading && (!byTag || home >= 0) {
 		return nil
 	}
-	var active activeSpool
-	if err := a.host.Moonraker.Call(ctx, "server.spoolman.get_spool_id", nil, &active); err != nil {
-		if moonraker.IsNotFound(err) {
-			a.service.SetActive(0)
-		}
-		return err
-	}
-	wanted := active.SpoolID
+	b.unexplained, b.tolerated = false, f.Job != Printing || id == 0
+	b.memory.Choice, b.choiceFed = Choice{}, Untold
+	named := f.Job != Idle && slices.Contains(f.Named, id)
+	byJob := named || f.Job == Printing && f.Setter
 	switch {
-	case feedChanged && now.spoolID != 0:
-		wanted = now.spoolID
-	case wanted == ours, feedChanged && (inASlot(snapshot, wanted) || !a.usersChoice(wanted, now)):
-		wanted = 0
-	}
-	if wanted != active.SpoolID {
-		if err := a.host.Moonraker.Call(ctx, "server.spoolman.post_spool_id", activeSpool{wanted}, nil); err != nil {
-			return err
+	case id == 0, id == known:
+	case home >= 0 && home != b.slot && !named && (f.Slot == Untold || byJob):
+		b.endRun()
+		b.hold(home)
+		b.guessed = false
+		fallthrough
+	case assigned && !named:
+		// That is only what the changer or the macro was last told.
+		if b.tolerated = false; b.holder.State != slots.Loaded {
+			b.memory.Choice = Choice{SpoolID: id, Old: true}
+		}
+	case f.Slot == Untold && !byJob, b.slot < 0:
+		b.hold(min(f.Slot, Untold))
+		b.memory.Choice = Choice{SpoolID: id}
+	case !byJob && b.plain(home, byTag):
+		word := &Word{b.slot, id, slices.Contains(f.Possible[b.slot], id) && !inDoubt(b.holder)}
+		if b.memory.Choice, b.tolerated = (Choice{SpoolID: id}), false; word.Answers {
+			b.memory.Choice.Spool = b.holder.Spool
+		}
+		return word
+	default:
+		b.memory.Choice = Choice{SpoolID: id}
+		if known == 0 && b.holder.Stated.Format == "" && !inDoubt(b.holder) {
+			b.memory.Choice.Spool = b.holder.Spool
 		}
 	}
-	a.service.SetActive(now.spoolID)
 	return nil
 }
 
-// usersChoice reports whether an active spool that we did not set may be the
-// one that is feeding: we know nothing of that one, or it was picked since
-// that was loaded.
-func (a *ActiveSpool) usersChoice(spoolID int, now feed) bool {
-	p, _ := a.picked.Get()
-	return now.load == 0 || p.spoolID == spoolID && p.newestLoad >= now.load
+// plain reports whether a pick can only be about the slot in the toolhead. A
+// tag outweighs one that may be a macro's, or be meant for another tool.
+func (b *Books) plain(home int, byTag bool) bool {
+	f := b.facts
+	return (home < 0 || home == b.slot) && (!byTag || f.Job == Paused || f.Job == Idle && len(f.Slots) == 1)
+}
+
+// wanted returns the spool that should be active.
+func (b *Books) wanted() int {
+	active, known, choice := b.memory.Active, sureRecord(b.holder), b.memory.Choice.SpoolID
+	switch {
+	case known != 0:
+		if choice != 0 && choice != known {
+			if active == choice && b.memory.Choice.Spool == 0 && !b.memory.Choice.Old && (b.slotOf(choice) < 0 || slices.Contains(b.facts.Named, choice)) {
+				b.sayOnce(b.overruled(choice, known))
+			}
+			b.memory.Choice = Choice{}
+		}
+		return known
+	case b.choiceStands():
+		return choice
+	case (b.slot == Untold || b.slot == Unloaded) && b.slotOf(active) >= 0:
+		return active
+	}
+	return 0
+}
+
+func (b *Books) overruled(choice, known int) string {
+	if slices.Contains(b.facts.Named, choice) {
+		return fmt.Sprintf("The job sets spool %d as active, but slot %d holds spool %d, so that is booked. Take SET_ACTIVE_SPOOL out of the slicer's profile.", choice, b.slot, known)
+	}
+	return fmt.Sprintf("Spool %d was set as active, but slot %d holds spool %d, so that is booked. If the slot is wrong, use SPOOLS or SPOOL_SET SLOT=%[2]d SPOOL_ID=%[1]d.", choice, b.slot, known)
+}
+
+// choiceStands reports whether the spool that somebody else set can be the one
+// in a toolhead for which the slots name none.
+func (b *Books) choiceStands() bool {
+	c, s := b.memory.Choice, b.holder
+	home := b.slotOf(c.SpoolID)
+	switch {
+	case c.SpoolID == 0, home >= 0 && home != b.slot && b.slot != Untold && b.slot != Unloaded:
+		return false
+	case b.slot < 0:
+		return c.Spool == 0
+	case inDoubt(s), b.choiceFed >= 0 && b.choiceFed != b.slot:
+		return false
+	case c.Spool != 0:
+		return c.Spool == s.Spool
+	}
+	return s.State != slots.Loaded || s.Source != slots.FromTag && s.Stated.SpoolID == c.SpoolID || slices.Contains(b.facts.Possible[b.slot], c.SpoolID)
 }
