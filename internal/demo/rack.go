@@ -15,7 +15,7 @@ import (
 
 const slotCount = 4
 
-// spool is one that the demo can load. One with no format has no tag in range.
+// spool is one that the demo can load.
 type spool struct {
 	label  string
 	format string
@@ -47,8 +47,12 @@ var spools = []spool{
 	{"Red PLA, 15 g left", "tigertag", formats.Filament{
 		Material: "PLA", Colors: []string{"#E23A34"}, DiameterMM: 1.75, WeightG: 1000, RemainingG: new(15.0), NozzleMinC: 190, NozzleMaxC: 230,
 	}},
-	{label: "Tag out of range"},
+	{label: "Blank sticker"},
+	{label: "No tag in range"},
 }
+
+// The last two choices.
+var blankSticker, noTag = len(spools) - 2, len(spools) - 1
 
 // rack is the folders that the emulated readers look in.
 type rack struct {
@@ -64,7 +68,7 @@ func slotFolder(slot int) string { return fmt.Sprintf("slot%d", slot) }
 func newRack(dir string) (*rack, error) {
 	r := &rack{dir: dir}
 	for slot := range slotCount {
-		r.loaded[slot] = len(spools) - 1
+		r.loaded[slot] = noTag
 		if err := os.Mkdir(filepath.Join(dir, slotFolder(slot)), 0o700); err != nil {
 			return nil, err
 		}
@@ -72,20 +76,28 @@ func newRack(dir string) (*rack, error) {
 	return r, nil
 }
 
-// load takes a slot's tag away, and puts that of the chosen spool in range.
+// load takes a slot's tag away, and puts that of the chosen spool in range. A
+// spool that is in another slot leaves that one.
 func (r *rack) load(slot, choice int) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	path := filepath.Join(r.dir, slotFolder(slot), "tag.json")
-	r.loaded[slot] = choice
-	if spools[choice].format == "" {
-		return os.RemoveAll(path)
+	path := func(slot int) string { return filepath.Join(r.dir, slotFolder(slot), "tag.json") }
+	for n, held := range r.loaded {
+		if n == slot || held == choice {
+			r.loaded[n] = noTag
+			if err := os.RemoveAll(path(n)); err != nil {
+				return err
+			}
+		}
 	}
-	image, err := makeTag(slot, choice)
+	if r.loaded[slot] = choice; choice == noTag {
+		return nil
+	}
+	image, err := makeTag(choice)
 	if err != nil {
 		return err
 	}
-	return renameio.WriteFile(path, dump.Marshal(image), 0o600, renameio.WithTempDir(r.dir))
+	return renameio.WriteFile(path(slot), dump.Marshal(image), 0o600, renameio.WithTempDir(r.dir))
 }
 
 func (r *rack) choices() [slotCount]int {
@@ -94,8 +106,10 @@ func (r *rack) choices() [slotCount]int {
 	return r.loaded
 }
 
-// makeTag gives each slot a roll of its own, so that two can hold one product.
-func makeTag(slot, choice int) (*formats.Image, error) {
-	s, uid := spools[choice], []byte{0x04, 0xDE, 0x30, 0x5A, 0x11, byte(slot), byte(choice)}
+func makeTag(choice int) (*formats.Image, error) {
+	s, uid := spools[choice], []byte{0x04, 0xDE, 0x30, 0x5A, 0x11, 0x80, byte(choice)}
+	if choice == blankSticker {
+		return catalog.Blank(catalog.NTAG215, uid)
+	}
 	return catalog.New(catalog.Options{}).Build(catalog.NTAG215, uid, catalog.Content{Format: s.format, Filament: s.Filament})
 }

@@ -31,7 +31,7 @@ func (s story) tell(ctx context.Context, stay bool) error {
 	s.say("This is the real agent, with simulated readers and tags and a stand-in printer.")
 	telling, stop := context.WithTimeout(ctx, patience)
 	defer stop()
-	for _, chapter := range []func(context.Context) error{s.fillSlots, s.wrongJob, s.rightJob} {
+	for _, chapter := range []func(context.Context) error{s.fillSlots, s.wrongJob, s.rightJob, s.doubt} {
 		if err := chapter(telling); err != nil {
 			return fmt.Errorf("the demo went wrong: %w", err)
 		}
@@ -40,7 +40,7 @@ func (s story) tell(ctx context.Context, stay bool) error {
 		s.say("\nThe demo ends here. Run it with --stay to try the slot panel in a browser.")
 		return nil
 	}
-	s.say("\nSwap spools and start jobs yourself at %s", pageURL(s.address))
+	s.say("\nTap a spool, swap spools and start jobs yourself at %s", pageURL(s.address))
 	s.say("The demo keeps running until you press Ctrl-C.")
 	<-ctx.Done()
 	return nil
@@ -61,7 +61,7 @@ func (s story) fillSlots(ctx context.Context) error {
 		}
 	}
 	for n := range slotCount {
-		slot, err := s.awaitSpool(ctx, n)
+		slot, err := s.await(ctx, n, func(slot slots.Slot) bool { return slot.State == slots.Loaded })
 		if err != nil {
 			return fmt.Errorf("slot %d did not fill: %w", n, err)
 		}
@@ -70,14 +70,14 @@ func (s story) fillSlots(ctx context.Context) error {
 	return nil
 }
 
-// awaitSpool asks the agent as `spoolagent status` does.
-func (s story) awaitSpool(ctx context.Context, n int) (slots.Slot, error) {
+// await asks the agent as `spoolagent status` does.
+func (s story) await(ctx context.Context, n int, done func(slots.Slot) bool) (slots.Slot, error) {
 	for {
 		snapshot, err := panel.FetchSlots(ctx, s.address)
 		if err != nil {
 			return slots.Slot{}, err
 		}
-		if snapshot.Slots[n].State == slots.Loaded {
+		if done(snapshot.Slots[n]) {
 			return snapshot.Slots[n], nil
 		}
 		time.Sleep(20 * time.Millisecond)
@@ -106,6 +106,22 @@ func (s story) rightJob(ctx context.Context) error {
 		return err
 	}
 	s.say("   The filament suits it, so it is started with no prompt.")
+	return nil
+}
+
+func (s story) doubt(ctx context.Context) error {
+	const n = slotCount - 1
+	s.say("\n4. Slot %d's tag goes out of range, and a blank sticker comes by.", n)
+	if err := s.rack.load(n, blankSticker); err != nil {
+		return err
+	}
+	slot, err := s.await(ctx, n, func(slot slots.Slot) bool { _, seen := slot.Unnamed(); return seen })
+	if err != nil {
+		return fmt.Errorf("slot %d was not doubted: %w", n, err)
+	}
+	s.say("   That may be the same spool's other side, or another spool. The agent does not guess:\n")
+	s.say("     | Slot %d: %s?", n, slot.Describe())
+	s.say("     | %s", slot.Notice)
 	return nil
 }
 

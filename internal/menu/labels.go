@@ -42,6 +42,8 @@ func contents(s slots.Slot) string {
 	switch {
 	case s.State != slots.Loaded:
 		return string(s.State)
+	case unnamed(s) && s.TagOutcome == formats.Blank:
+		return "blank tag"
 	case unnamed(s):
 		return "unnamed spool"
 	}
@@ -57,7 +59,7 @@ func spoolButton(before string, f formats.Filament, step Step) Button {
 	if after != "" {
 		after = " " + after
 	}
-	label := fit(before, cmp.Or(join(" ", material(f), color(f), f.Brand), f.Name, "an unnamed spool"), after)
+	label := fit(before, cmp.Or(join(" ", material(f), color(f), f.Brand), f.Name, "the spool with the new tag"), after)
 	return Button{Label: label, Detail: beyond(label, f.Brand, f.Name, grams(f)), Colors: f.Colors, Step: step}
 }
 

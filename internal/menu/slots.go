@@ -24,7 +24,7 @@ func listPage(snapshot slots.Snapshot) Page {
 			standing, button.Tone = " (not sure)", doubtful
 		case s.ReaderFault != "":
 			standing, button.Tone = " (reader fault)", harmful
-		case s.State == slots.Loaded:
+		case !unnamed(s):
 			standing = " (" + sources[s.Source].short + ")"
 		}
 		button.Label = fit(fmt.Sprintf("%d: ", s.Slot), what, standing)
@@ -50,8 +50,9 @@ func (m *Menu) slotPage(s slots.Slot) Page {
 			g.Buttons = append(g.Buttons, Button{Label: label, Tone: tone, Step: do.on(s, 0)})
 		}
 	}
+	_, newSticker := s.Unnamed()
 	var say, tag Tone
-	if unnamed(s) && s.UID != "" && spoolman {
+	if spoolman && (newSticker || unnamed(s) && s.UID != "") {
 		tag = suggested
 	} else if unnamed(s) {
 		say = suggested
@@ -64,7 +65,7 @@ func (m *Menu) slotPage(s slots.Slot) Page {
 	offer(&naming, s.State != slots.Empty, "It is empty", doClear, "")
 
 	tagging := Group{Heading: "Its tag"}
-	offer(&tagging, spoolman && s.UID != "", "Link tag", showLink, tag)
+	offer(&tagging, spoolman && (newSticker || s.UID != ""), "Link tag", showLink, tag)
 	offer(&tagging, spoolman && !s.NoReader, "Write tag", showWrite, tag)
 	offer(&tagging, !s.NoReader, "Rescan", doRescan, "")
 	offer(&tagging, !s.NoReader && !s.TagInRange && m.CanFind(s), "Turn to find tag", doFind, "")
@@ -81,14 +82,7 @@ func (m *Menu) slotPage(s slots.Slot) Page {
 // candidates settles a doubt in one tap.
 func candidates(s slots.Slot) Group {
 	g := Group{Heading: "Which is it?", Wide: true}
-	if !s.Unconfirmed {
-		return g
-	}
-	list := s.Candidates
-	if len(list) == 0 {
-		list = []slots.Candidate{{Spool: s.Spool, Filament: s.Filament}}
-	}
-	for _, c := range list {
+	for _, c := range s.Candidates {
 		button := Button{Label: "Something else", Step: doChoose.on(s, 0)}
 		if !c.SomethingElse {
 			button = spoolButton("It is ", c.Filament, doChoose.on(s, int(c.Spool)))

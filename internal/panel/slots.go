@@ -24,6 +24,8 @@ const (
 // SlotList is the reply to GET /api/slots.
 type SlotList struct {
 	Slots []listedSlot `json:"slots"`
+	// Tap is a scanned spool that no slot has taken yet.
+	Tap *slots.Tap `json:"tap,omitempty"`
 }
 
 type listedSlot struct {
@@ -34,7 +36,7 @@ type listedSlot struct {
 
 // ListSlots gives a snapshot the form in which it is sent.
 func ListSlots(snapshot slots.Snapshot) SlotList {
-	list := SlotList{Slots: make([]listedSlot, len(snapshot.Slots))}
+	list := SlotList{Slots: make([]listedSlot, len(snapshot.Slots)), Tap: snapshot.Tap}
 	tools := slices.Sorted(maps.Keys(snapshot.Tools))
 	for n, slot := range snapshot.Slots {
 		list.Slots[n].Slot = slot
@@ -48,7 +50,7 @@ func ListSlots(snapshot slots.Snapshot) SlotList {
 }
 
 func (l SlotList) snapshot() slots.Snapshot {
-	snapshot := slots.Snapshot{Slots: make([]slots.Slot, len(l.Slots)), Tools: map[int]int{}}
+	snapshot := slots.Snapshot{Slots: make([]slots.Slot, len(l.Slots)), Tools: map[int]int{}, Tap: l.Tap}
 	for n, slot := range l.Slots {
 		snapshot.Slots[n] = slot.Slot
 		for _, tool := range append(slot.OtherTools, slot.Tool) {

@@ -39,6 +39,9 @@ func (l SlotList) WriteTable(out io.Writer, now time.Time) error {
 			}
 		}
 	}
+	if line := scanned(l.Tap); line != "" {
+		notes = append(notes, safetext.Line(line))
+	}
 	if anyAssumed {
 		notes = slices.Insert(notes, 0, "* Typical for the material; not stated for this spool.")
 	}

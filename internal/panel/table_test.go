@@ -28,6 +28,7 @@ func TestTable(t *testing.T) {
 
 	var out strings.Builder
 	list := ListSlots(slots.Snapshot{Slots: []slots.Slot{red, doubted, manual, dead, other}, Tools: map[int]int{0: 0, 1: 1, 2: 2, 3: 0}})
+	list.Tap = &slots.Tap{Candidate: slots.Candidate{Filament: red.Filament}}
 	if err := list.WriteTable(&out, now); err != nil {
 		t.Fatal(err)
 	}
@@ -45,6 +46,7 @@ Slot 1: Its tag was read.
 Slot 1: Its tag left.
 Slot 1: Swapped?
 Slot 3: Check the wiring.
+Scanned: ELEGOO PLA, red. The next slot that you load takes it.
 `
 	if diff := cmp.Diff(want, out.String()); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)

@@ -13,6 +13,8 @@ type state struct {
 	Now   time.Time  `json:"now"`
 	Title string     `json:"title"`
 	Slots []slotView `json:"slots"`
+	// Scanned tells of a spool that waits for a slot.
+	Scanned string `json:"scanned,omitempty"`
 	jobReply
 	Instance string          `json:"instance"`
 	Demo     json.RawMessage `json:"demo,omitempty"`
@@ -36,7 +38,7 @@ func (s *Server) state() (*state, changes) {
 		changed  changes
 	)
 	snapshot, changed.slots = s.Slots()
-	st := &state{Title: s.Title, Instance: s.Instance, Slots: make([]slotView, len(snapshot.Slots))}
+	st := &state{Title: s.Title, Instance: s.Instance, Scanned: scanned(snapshot.Tap), Slots: make([]slotView, len(snapshot.Slots))}
 	st.jobReply, changed.job, changed.guard = s.jobReply()
 	for n, slot := range ListSlots(snapshot).Slots {
 		st.Slots[n] = viewSlot(slot)

@@ -74,6 +74,14 @@ func others(s slots.Slot) []string {
 	return names
 }
 
+// scanned is empty unless a scanned spool is waiting.
+func scanned(tap *slots.Tap) string {
+	if tap == nil || tap.Expired {
+		return ""
+	}
+	return "Scanned: " + tap.Describe() + ". The next slot that you load takes it."
+}
+
 // colorWords names colours for those who cannot see them. A maker's name that
 // does not tell, such as Galaxy, has the everyday name added.
 func colorWords(makers string, colors ...string) string {

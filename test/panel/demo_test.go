@@ -31,15 +31,19 @@ func TestTheDemosControlsDriveTheRealAgent(t *testing.T) {
 		t.Fatal(err)
 	}
 	p := open(t, "http://"+address, 1100, 700)
-	press := func(label string) {
-		p.waitFor("the button "+label, func() bool {
-			return eval[bool](p, `[...document.querySelectorAll("button")].some(b => b.innerText.includes(%q) && !b.click())`, label)
-		})
-	}
-	press("bracket-abs")
+	p.reads(card(3), "Not sure")
+	p.task(3, "It is TPU")
+	p.lacks(card(3), "Not sure")
+	p.tap("bracket-abs")
 	p.reads("#job", "Job held", "T0 needs ABS")
-	press("Print anyway")
+	p.tap("Print anyway")
 	p.reads("#job", "Job started anyway")
+
+	p.tap("bracket-abs")
+	p.reads("#job", "Job held")
+	eval[bool](p, `(e => { e.value = "No tag in range"; return e.dispatchEvent(new Event("change")) })(document.querySelector("select"))`)
+	p.tap("I have loaded it")
+	p.reads("#job", "Job started", "Slot 0 had ABS")
 	if stop(); <-ended != nil {
 		t.Error("the demo did not end cleanly")
 	}

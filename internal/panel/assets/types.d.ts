@@ -124,6 +124,7 @@ export interface State {
   now: string;
   title: string;
   slots: Slot[];
+  scanned?: string;
   job?: Job;
   guard?: Guard;
   instance: string;
