@@ -119,6 +119,9 @@ func TestThroughTheLifeOfAConfig(t *testing.T) {
 	}
 	const ours, override = "[include spoolagent.cfg]" + mark + "\n", "[gcode_macro SPOOLAGENT]\nvariable_hold_unchecked: True\n"
 	m.WritePrinterConfig("[include t1.cfg]", ours+override+"[include bypassing.cfg]\n[include greedy/*.cfg]\n[include own.cfg]")
+	sdcard := "[virtual_sdcard]\npath: " + m.Path("gcodes")
+	m.Write("config/mainsail.cfg", []byte(sdcard))
+	m.edit("printer.cfg", sdcard, "[include mainsail.cfg]")
 	for _, name := range []string{"a", "b", "c"} {
 		m.Call("server.webcams.post_item", testbed.Params{"name": name, "stream_url": "/webcam/"}, nil)
 	}
@@ -150,8 +153,9 @@ func TestThroughTheLifeOfAConfig(t *testing.T) {
 		t.Error("doctor sent its probe")
 	}
 
-	t.Log("Klipper starts without a tool's file or a wrap. Doctor names a pack that has come after us, and one that ours hides.")
+	t.Log("Klipper starts without a tool's file, mainsail.cfg or a wrap. Doctor names a pack that has come after us, and one that ours hides.")
 	m.edit("printer.cfg", "[include t1.cfg]", "#[include t1.cfg]")
+	m.edit("printer.cfg", "[include mainsail.cfg]", "#[include mainsail.cfg]")
 	m.edit("printer.cfg", "[include bypassing.cfg]\n", "")
 	m.edit("printer.cfg", "[include own.cfg]", "[gcode_macro Sdcard_Reset_File]\nrename_existing: _MINE\ngcode: _MINE")
 	m.edit("printer.cfg", ours, ours+"[include bypassing.cfg]\n")
@@ -159,6 +163,7 @@ func TestThroughTheLifeOfAConfig(t *testing.T) {
 	contains(t, m.doctor(), "[gcode_macro SDCARD_PRINT_FILE] runs before the check", "M24 does not go through", "[gcode_macro Sdcard_Reset_File] in")
 
 	t.Log("Macros that do not work are taken back.")
+	m.edit("printer.cfg", "#[include mainsail.cfg]", "[include mainsail.cfg]")
 	m.edit("printer.cfg", ours, "[gcode_macro _spoolagent_probe]\nrename_existing: _OLD\ngcode: {action_raise_error('broken')}\n"+ours)
 	before := m.files()
 	out, err := exec.Command(install[0], append(install[1:], m.flags()...)...).CombinedOutput()
@@ -194,7 +199,12 @@ func TestNoReadersAndThenOne(t *testing.T) {
 	contains(t, run(t, m.root, service.binary, "doctor", "--config", m.Path("config", "spoolagent.yaml")), "it has no reader", "No faults")
 	service.crash()
 
-	contains(t, m.installer(install, "--add-reader", "0"), "slot 0 to GPIO22")
+	// A restart would start this job, with nobody there.
+	m.edit("moonraker.conf", "[machine]", "[job_queue]\nload_on_startup: True\n[machine]")
+	m.edit("spoolagent.cfg", "[pause_resume]", "[pause_resume] # edited")
+	m.Call("server.job_queue.pause", nil, nil)
+	m.Call("server.job_queue.post_job", testbed.Params{"filenames": []string{"ABS.gcode"}}, nil)
+	contains(t, m.installer(install, "--add-reader", "0"), "slot 0 to GPIO22", "would then start the job that is queued")
 	m.edit("spoolagent.yaml", "slots:", "slotz:")
 	if status := m.launchService().exitStatus(); m.restartsAfter(status) {
 		t.Errorf("a mistake in the config gives status %d, and systemd would try for ever", status)

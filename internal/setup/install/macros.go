@@ -41,6 +41,7 @@ func (in *installer) planMacros(cfg printercfg.Config) error {
 	include := cfg.Omitted < 0 || len(wraps) > 0 && slices.Max(wraps) >= cfg.Omitted && in.dropIncludes(cfg, edits)
 	in.draftLinks(fitted.Links, edits)
 	in.draftToolVariables(cfg, edits)
+	in.draftSpareSDCard(cfg, edits)
 	above := cfg.Headers
 	if !include {
 		above = above[:cfg.Omitted]
@@ -137,6 +138,20 @@ func (in *installer) draftLinks(links []chain.Link, edits drafts) {
 		}
 		h := link.Below[n].Header
 		edits.of(h.File).because("chain your "+link.Command+" with the check").insert(h.End, h.Indent, link.Below[n].Lines...)
+	}
+}
+
+// draftSpareSDCard keeps Klipper starting if the user drops the include, such as
+// mainsail.cfg, that has [virtual_sdcard]: our macros wrap its commands. The spare
+// comes before the includes, so the user's own section wins while it is there.
+func (in *installer) draftSpareSDCard(cfg printercfg.Config, edits drafts) {
+	const name = "virtual_sdcard"
+	main, path := in.printer.config(mainFile), cfg.Sections[name]["path"]
+	ours := cfg.Naming(in.printer.config(macrosFile))
+	first := slices.IndexFunc(cfg.Includes, func(i printercfg.Include) bool { return !slices.Contains(ours, i) })
+	inMain := slices.ContainsFunc(cfg.Headers, func(h printercfg.Header) bool { return h.Name == name && h.File == main && h.Options["path"] != "" })
+	if first >= 0 && !inMain && path != "" && !strings.Contains(path, "\n") {
+		edits.of(main).because("a spare [virtual_sdcard]").insert(cfg.Includes[first].Line, "", "["+name+"]", "path: "+path)
 	}
 }
 

@@ -127,3 +127,18 @@ func TestThePanelIsServedBesideTheFrontEnd(t *testing.T) {
 		t.Errorf("the site was left as %q", after)
 	}
 }
+
+func TestTheUsersOwnSDCardBeatsTheSpare(t *testing.T) {
+	m := newMachine(t)
+	m.write(folder+mainFile, "[fan]\npin: PA1\n[include mainsail.cfg]\n")
+	m.write(folder+"mainsail.cfg", "[virtual_sdcard]\npath: ~/gcodes\n")
+	m.roundTrip(Options{}, func(string) {
+		defer m.write(folder+"mainsail.cfg", m.files()[folder+"mainsail.cfg"])
+		for text, want := range map[string]string{"[virtual_sdcard]\npath: /other": "/other", "": "~/gcodes"} {
+			m.write(folder+"mainsail.cfg", text)
+			if got := m.loaded().Sections["virtual_sdcard"]["path"]; got != want {
+				t.Errorf("with %q the path is %q", text, got)
+			}
+		}
+	})
+}
