@@ -49,10 +49,13 @@ func play(t *testing.T, flavors []testbed.Flavor, o testbed.Options, steps ...st
 
 func newest() []testbed.Flavor { return testbed.Flavors()[:1] }
 
+func spoolOf(t testing.TB, slot int, material string) spools.Spool {
+	return spools.New(t, 10*slot+map[string]int{"PLA": 1, "PETG": 2, "ABS": 3, "ASA": 4}[material], "opentag3d", material)
+}
+
 func (p printer) load(slot int, material string) {
 	p.t.Helper()
-	number := 10*slot + map[string]int{"PLA": 1, "PETG": 2, "ABS": 3, "ASA": 4}[material]
-	spool := spools.New(p.t, number, "opentag3d", material)
+	spool := spoolOf(p.t, slot, material)
 	p.PutTag(slot, spool.Dump)
 	p.WaitSlot(slot, func(s slots.Slot) bool { return s.UID == spool.UID })
 }

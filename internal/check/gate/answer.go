@@ -34,7 +34,8 @@ func (g *Gate) respond(ctx context.Context, state printer.State, snapshot slots.
 		t.scan, t.whole, t.scanRound = g.files.start(ctx, t.file(), quick), nil, t.Round
 		t.answered, t.asked, t.alive = "", time.Now(), time.Now()
 	}
-	if t.State == checking && t.answered != "" {
+	// A prompt does not follow each step of a command that is still under way.
+	if t.answered != "" && (t.State == checking || !t.obeyed) {
 		return nil, nil
 	}
 	if scanned = g.examine(ctx, t, state, snapshot); scanned == nil && (t.State == held || g.atRest(t, state)) {
@@ -99,9 +100,10 @@ func (g *Gate) decide(t *tracked, state printer.State, snapshot slots.Snapshot) 
 	} else {
 		g.notices.told(t.file())
 	}
-	if t.Path != "" {
+	if t.Path != "" && (verdict == compare.Hold || t.State == held) {
 		t.fixes = g.fixes(t, state, snapshot)
 	}
+	t.after = 0
 	g.Printer.Expect(t.file(), soleTool(t, state))
 	do := "hold"
 	switch {

@@ -47,6 +47,10 @@ func (o *offer) add(label, color, format string, args ...any) {
 // the prompt moves on to the next.
 func (g *Gate) fixes(t *tracked, state printer.State, snapshot slots.Snapshot) []klipper.Button {
 	wrong := slices.DeleteFunc(holds(t.report), func(f compare.Finding) bool { return !ofSpool(f) })
+	if t.report.Verdict == compare.Warn {
+		// The spool that held the job has gone, and nothing is known of the next.
+		wrong = slices.DeleteFunc(slices.Clone(t.report.Findings), func(f compare.Finding) bool { return f.Kind != compare.KindUnknown })
+	}
 	if len(wrong) == 0 {
 		return nil
 	}
