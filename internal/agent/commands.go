@@ -67,6 +67,5 @@ func (a *Agent) claimTag(ctx context.Context, slot int, uid string, spoolID int)
 	} else if !slices.Contains(snapshot.Slots[slot].UIDs, uid) {
 		return fmt.Errorf("slot %d has not taken this tag in yet; send SPOOL_RESCAN SLOT=%[1]d, then try again", slot)
 	}
-	_, err := a.spoolman.Link(ctx, slot, spoolID)
-	return err
+	return a.spoolman.Claim(ctx, slot, uid, spoolID)
 }

@@ -61,7 +61,7 @@ func (w *worker) announce(s sighting, e *match.Spool) {
 func (w *worker) takeBack(ctx context.Context, s sighting, right *match.Spool) (string, error) {
 	st := w.state.view()
 	at := st.addition(s.Tag.UID)
-	if at < 0 || st.Added[at].Load != s.Load || st.Added[at].SpoolID == 0 || st.Added[at].SpoolID == right.ID || !w.mayDelete() {
+	if at < 0 || s.Answer.Rewriting || st.Added[at].Load != s.Load || st.Added[at].SpoolID == 0 || st.Added[at].SpoolID == right.ID || !w.mayDelete() {
 		return "", nil
 	}
 	double, err := w.fetch(ctx, st.Added[at].SpoolID)

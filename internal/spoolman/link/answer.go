@@ -20,6 +20,8 @@ type answer struct {
 	Token   string `json:"token"`
 	SpoolID int    `json:"spool_id,omitempty"`
 	New     bool   `json:"new,omitempty"`
+	// Rewriting says that what the tag holds is about to be replaced.
+	Rewriting bool `json:"rewriting,omitempty"`
 }
 
 // outcome is what became of an answer.
@@ -66,6 +68,20 @@ func (s *Service) link(ctx context.Context, slotNumber, spoolID int, named bool)
 		}
 	}
 	return s.submit(ctx, slot, answer{SpoolID: spoolID})
+}
+
+// Claim ties one of a slot's tags to the spool that it is about to be written
+// for, whatever it says now.
+func (s *Service) Claim(ctx context.Context, slotNumber int, uid string, spoolID int) error {
+	slot, err := s.slot(slotNumber)
+	if err != nil {
+		return err
+	}
+	if slot.Stated.UID != uid {
+		slot.Stated = formats.Filament{UID: uid}
+	}
+	_, err = s.submit(ctx, slot, answer{SpoolID: spoolID, Rewriting: true})
+	return err
 }
 
 // OnLinked sets what is called when [Service.Link] names the spool in a slot

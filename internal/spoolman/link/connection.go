@@ -166,7 +166,7 @@ func (w *worker) applySpool(ctx context.Context, event *api.Event) {
 	case event.Deleted && (known == nil || known.Registered == match.Checksum(event.Spool.Registered)):
 		w.Remove(id)
 	case !event.Deleted && (time.Since(w.recent[id]) > echoTime || known != nil && *known == w.Compact(event.Spool)):
-		w.Put(event.Spool)
+		w.PutEvent(event.Spool)
 	default:
 		// The event may be older than what a reply has told us since.
 		asked := w.recent[id]

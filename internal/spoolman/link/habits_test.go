@@ -11,6 +11,7 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/internal/spoolman/api"
+	"spoolagent/internal/spoolman/match"
 	"spoolagent/reader"
 	"spoolagent/slots"
 )
@@ -45,6 +46,13 @@ var habits = []contractCase{
 		must(a.Link(t.Context(), 2, next.ID))(t)
 		if s.spool(first).Archived || s.spool(next.ID).UsedWeight != 250 {
 			t.Errorf("the records are %+v and %+v", s.spool(first), s.spool(next.ID))
+		}
+	}},
+	{"a sticker is claimed for another material before it is rewritten", func(t *testing.T, s *site, a *agent) {
+		first, next := a.load(0, s.tag(1, 1, "PLA")), s.typeIn("ABS", nil)
+		s.must(a.Claim(t.Context(), 0, s.uid(1), next.ID))
+		if id := a.load(0, s.tag(1, 2, "ABS")); id != next.ID || s.spool(first).Extra.Text(match.UIDsField) != "" {
+			t.Errorf("the rewritten tag is on spool %d, and the first is %+v", id, s.spool(first))
 		}
 	}},
 	{"a weighing reaches the slot, and usage from a guessed weight does not", func(t *testing.T, s *site, a *agent) {

@@ -63,6 +63,9 @@ func (w *worker) carryOut(ctx context.Context, s sighting) {
 
 func (w *worker) linkTo(ctx context.Context, s sighting) (outcome, error) {
 	id, tag := s.Answer.SpoolID, s.Tag
+	if s.Answer.Rewriting {
+		tag = formats.Filament{UID: tag.UID}
+	}
 	if _, err := w.fetch(ctx, id); err != nil {
 		return outcome{}, err
 	}
@@ -72,7 +75,7 @@ func (w *worker) linkTo(ctx context.Context, s sighting) (outcome, error) {
 	if w.feed == nil && !w.ensureFresh(ctx) || w.Spools[id] == nil {
 		return outcome{}, errOutdated
 	}
-	bare, err := w.detach(ctx, tag, id)
+	bare, err := w.detach(ctx, s.Tag, id)
 	if err != nil {
 		return outcome{}, err
 	}

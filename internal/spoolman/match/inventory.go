@@ -113,6 +113,15 @@ func (c *Inventory) Put(s api.Spool) *Spool {
 	return c.putSpool(s)
 }
 
+// PutEvent is Put for a spool from the feed. Its copy of the filament may have
+// been read before an edit whose own event came first.
+func (c *Inventory) PutEvent(s api.Spool) {
+	if c.changes++; c.Products[s.Filament.ID] == nil {
+		c.PutProduct(*s.Filament)
+	}
+	c.putSpool(s)
+}
+
 func (c *Inventory) putSpool(s api.Spool) *Spool {
 	e := new(c.Compact(s))
 	if old := c.Spools[e.ID]; old == nil || old.Keys != e.Keys {

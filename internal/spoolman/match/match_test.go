@@ -176,3 +176,12 @@ func TestExtraHasNumbersAndSwitchesUpToItsLimit(t *testing.T) {
 		t.Errorf("of too many fields, it keeps %v", extra)
 	}
 }
+
+func TestASpoolsEventDoesNotUndoAnEditOfItsFilament(t *testing.T) {
+	c := stock("Acme|PLA|Red|FF0000")
+	c.PutProduct(*record(1, "Acme|PETG|Red|FF0000").Filament)
+	c.PutEvent(record(1, "Acme|PLA|Red|FF0000"))
+	if got := c.Values(c.Spools[1]).Material; got != "PETG" {
+		t.Errorf("the material is %s", got)
+	}
+}
