@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"path/filepath"
 
-	"spoolagent/internal/changer"
 	"spoolagent/internal/publish"
 )
 
@@ -27,9 +26,6 @@ func (a *Agent) wirePublishers() error {
 		a.publishTo("lane_data", publish.Lanes(a.moonraker, a.profiles.OrcaType))
 	} else {
 		a.publishTo("lane_data", publish.NoLanes(a.moonraker))
-	}
-	if a.cfg.Publish.Changer {
-		a.publishTo("changer", changer.New(k, record("changer")))
 	}
 	a.moonraker.OnRequest("slots", func(context.Context, json.RawMessage) (any, error) {
 		snapshot, _ := a.slots.Snapshot()

@@ -58,8 +58,9 @@ func (c *Control) run(ctx context.Context, commands []string) error {
 }
 
 // afterQueue returns the printer as the commands that wait in Klipper leave it.
+// M110 does nothing, and unlike a dwell does not stop the toolhead.
 func (c *Control) afterQueue(ctx context.Context) (printer.State, error) {
-	if err := c.GCode(ctx, "G4 P0"); err != nil {
+	if err := c.GCode(ctx, "M110"); err != nil {
 		return printer.State{}, err
 	}
 	return c.Printer.Refresh(ctx)
@@ -88,3 +89,9 @@ func atRest(s printer.State, slot int) (Kind, error) {
 }
 
 var errNoChanger = errors.New("that needs a changer with gates or lanes, and this printer has none")
+
+// CatchUp returns once the printer's state shows all that waited in Klipper's queue.
+func (c *Control) CatchUp(ctx context.Context) error {
+	_, err := c.afterQueue(ctx)
+	return err
+}

@@ -73,8 +73,8 @@ func (c *Control) Find(ctx context.Context, slot int) (read bool, err error) {
 	}
 	began := time.Now()
 	c.Printer.Turning(slot)
-	defer c.Printer.Turning(printer.None)
-	if err := c.run(ctx, turn.Move); err != nil {
+	err = c.run(ctx, turn.Move)
+	if c.Printer.Turning(printer.None); err != nil {
 		return false, err
 	}
 	s, err := c.Printer.Refresh(ctx)

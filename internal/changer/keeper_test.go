@@ -17,6 +17,7 @@ import (
 	"spoolagent/internal/changer/happyhare"
 	"spoolagent/internal/klipper/printer"
 	"spoolagent/internal/publish"
+	"spoolagent/profiles"
 	"spoolagent/slots"
 )
 
@@ -26,11 +27,14 @@ type rig struct {
 	publish.View
 	t      *testing.T
 	file   string
-	target publish.Target
+	keeper *changer.Keeper
 	log    bytes.Buffer
 	sent   []string
 	slot   *slots.Slot
 	bay    *printer.Bay
+	store  *slots.Store
+	// queued is what happens in Klipper's queue ahead of our commands.
+	queued func()
 	loads  uint64
 }
 
@@ -38,10 +42,10 @@ func newRig(t *testing.T, kind changer.Kind, mode printer.SpoolmanMode) *rig {
 	r := &rig{t: t, file: filepath.Join(t.TempDir(), "changer.json")}
 	r.Now, r.Slots = time.Unix(1e9, 0), make([]slots.Slot, 2)
 	r.Printer = printer.State{Ready: true, Settled: true, Starts: 1, Dialect: kind, Changer: kind.Name(), Spoolman: mode, Bays: []printer.Bay{
-		{Exists: true, ID: "4"}, {Exists: true, ID: "5"},
+		{Exists: true, ID: "4", Label: "gate 4"}, {Exists: true, ID: "5", Label: "gate 5"},
 	}}
 	if kind == (afc.Kind{}) {
-		r.Printer.Bays = []printer.Bay{{Exists: true, ID: "a", Label: "lane a"}, {Exists: true, ID: "b"}}
+		r.Printer.Bays = []printer.Bay{{Exists: true, ID: "a", Label: "lane a", Resets: true}, {Exists: true, ID: "b", Label: "lane b"}}
 	}
 	r.slot, r.bay = &r.Slots[0], &r.Printer.Bays[0]
 	r.restart()
@@ -49,8 +53,31 @@ func newRig(t *testing.T, kind changer.Kind, mode printer.SpoolmanMode) *rig {
 }
 
 func (r *rig) restart() {
-	r.target = changer.New(publish.Klipper{Client: r, Log: zerolog.New(&r.log)}, r.file)
+	var store changer.Store = fixedSlots{r}
+	if r.store != nil {
+		store = r.store
+	}
+	catchUp := func(context.Context) error {
+		if r.queued != nil {
+			r.queued()
+			r.keeper.Hear(r.Printer)
+		}
+		return nil
+	}
+	r.keeper = changer.NewKeeper(changer.KeeperOptions{
+		Klipper: publish.Klipper{Client: r, Log: zerolog.New(&r.log)}, Slots: store, Materials: profiles.Default(),
+		CatchUp: catchUp, File: r.file, Now: func() time.Time { return r.Now },
+	})
 }
+
+// fixedSlots takes no word, so that only the test changes a slot.
+type fixedSlots struct{ r *rig }
+
+func (s fixedSlots) Snapshot() (slots.Snapshot, <-chan struct{}) { return s.r.Snapshot, nil }
+func (fixedSlots) Tell(int, slots.Word) error                    { return nil }
+func (fixedSlots) Assume(int, slots.Word)                        {}
+func (fixedSlots) Retract(int)                                   {}
+func (fixedSlots) MarkEmpty(int, bool)                           {}
 
 func (r *rig) GCode(_ context.Context, script string) error {
 	r.sent = append(r.sent, strings.Split(script, "\n")...)
@@ -65,7 +92,10 @@ func (r *rig) load(spoolID int) {
 
 // obey shows the loaded spool in the bay.
 func (r *rig) obey() {
-	r.bay.Name, r.bay.Material, r.bay.Color, r.bay.NozzleC = "PLA", "PLA", "FF0000", 210
+	r.bay.Material, r.bay.Color, r.bay.NozzleC = "PLA", "FF0000", 210
+	if !r.bay.Resets {
+		r.bay.Name = "PLA"
+	}
 	if r.slot.SpoolID != 0 {
 		r.bay.SpoolID = r.slot.SpoolID
 	}
@@ -75,7 +105,8 @@ func (r *rig) obey() {
 func (r *rig) expect(want ...string) {
 	r.t.Helper()
 	r.sent = nil
-	if _, err := r.target.Sync(r.t.Context(), r.View); err != nil || !slices.Equal(r.sent, want) {
+	r.keeper.Hear(r.Printer)
+	if _, err := r.keeper.Sync(r.t.Context(), r.View); err != nil || !slices.Equal(r.sent, want) {
 		r.t.Errorf("sent %q, %v; want %q", r.sent, err, want)
 	}
 }
@@ -121,7 +152,7 @@ func TestAGateIsClearedAcrossOurRestart(t *testing.T) {
 	r.restart()
 	*r.slot = slots.Slot{State: slots.Empty}
 	r.expect(clearGate + " SPOOLID=-1")
-	*r.bay = printer.Bay{Exists: true, ID: "4"}
+	*r.bay = printer.Bay{Exists: true, ID: "4", Label: "gate 4"}
 	r.expect()
 	r.bay.Material = "ABS"
 	r.restart()
@@ -153,7 +184,6 @@ func TestWhatIsLeftAlone(t *testing.T) {
 		"own reader":    func(s *printer.State) { s.Bays[0].OwnReader = true },
 		"changing":      func(s *printer.State) { s.Changing = true },
 		"in use":        func(s *printer.State) { s.Job, s.Bays[0].InUse = printer.Printing, true },
-		"paused":        func(s *printer.State) { s.Job, s.Bays[0].InUse = printer.Paused, true },
 		"its ID in use": func(s *printer.State) { s.Job, s.Bays[1].InUse, s.Bays[1].SpoolID = printer.Printing, true, 7 },
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -221,7 +251,7 @@ func TestALaneLosesTheLastSpoolsTemperature(t *testing.T) {
 	r := newRig(t, afc.Kind{}, printer.Off)
 	r.bay.Extended, r.bay.NozzleC = true, 260
 	r.load(0)
-	r.slot.Stated = formats.Filament{Material: "PLA"}
+	r.slot.Assumed = []string{"nozzle_min_c", "nozzle_max_c"}
 	r.expect(append(slices.Clone(setLane), "AFC_SET_SPOOL_TEMP LANE=a EXTRUDER_TEMP=0")...)
 }
 
@@ -242,7 +272,6 @@ func TestARefusedIDIsReportedOnceAndTheValuesAreSentInstead(t *testing.T) {
 		r.expect()
 		r.wait()
 	}
-	r.expect()
 	for range tries {
 		r.expect(setLane...)
 		r.wait()

@@ -2,6 +2,7 @@ package changer
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -14,23 +15,38 @@ import (
 // expect to hold.
 const maxText = 64
 
+const maxRune = unicode.MaxRune
+
 // Values is what a bay should hold. Its text is safe to send.
 type Values struct {
-	Name, Vendor, Material, Color string
-	NozzleC, BedC                 int
-	SpoolID                       int
+	Name     string `json:"name,omitempty"`
+	Vendor   string `json:"vendor,omitempty"`
+	Material string `json:"material,omitempty"`
+	Color    string `json:"color,omitempty"`
+	NozzleC  int    `json:"nozzle_c,omitempty"`
+	BedC     int    `json:"bed_c,omitempty"`
+	SpoolID  int    `json:"spool_id,omitempty"`
 	// DropID says to remove the bay's ID. Otherwise a SpoolID of zero keeps it.
-	DropID bool
+	DropID bool `json:"drop_id,omitempty"`
 }
 
 // Blank reports whether the values name no filament.
 func (v Values) Blank() bool { return v.Material == "" && v.SpoolID == 0 }
 
-// ValuesOf is blank for a slot that has neither a material nor a spool ID.
+// ValuesOf is blank for a slot that has neither a material nor a spool ID. It
+// leaves out typical values, which are a guess.
 func ValuesOf(s slots.Slot) Values {
+	for key, value := range map[string]*int{
+		"nozzle_c": &s.NozzleC, "nozzle_min_c": &s.NozzleMinC, "nozzle_max_c": &s.NozzleMaxC,
+		"bed_c": &s.BedC, "bed_min_c": &s.BedMinC, "bed_max_c": &s.BedMaxC,
+	} {
+		if slices.Contains(s.Assumed, key) {
+			*value = 0
+		}
+	}
 	v := Values{
-		Name:   tame(cmp.Or(s.Name, s.Type, s.Material), unicode.MaxRune),
-		Vendor: tame(s.Brand, unicode.MaxRune),
+		Name:   tame(cmp.Or(s.Name, s.Type, s.Material), maxRune),
+		Vendor: tame(s.Brand, maxRune),
 		// Python and Go agree on the upper case of ASCII only.
 		Material: tame(cmp.Or(s.Type, s.Material), unicode.MaxASCII),
 		Color:    publish.MainColor(s.Filament),

@@ -3,6 +3,7 @@
 package publish_test
 
 import (
+	"fmt"
 	"testing"
 
 	"spoolagent/internal/util/testfiles"
@@ -18,6 +19,16 @@ type afcLane struct {
 }
 
 func (b bed) afcLane(name string) func() afcLane { return status[afcLane](b, "AFC_stepper "+name) }
+
+// swap changes a slot's spool behind its sensor's back, which takes the user's word.
+func (b bed) swap(slot int, serial byte, s spool) {
+	b.t.Helper()
+	b.PutTag(slot, b.tag(serial, s))
+	b.waitLive(slot, "swapped", func(s slots.Slot) bool {
+		b.GCode(fmt.Sprint("SPOOL_RESCAN SLOT=", slot))
+		return s.UID == fmt.Sprintf("040102030405%02X", serial) && !s.Unconfirmed
+	})
+}
 
 func TestAFC(t *testing.T) {
 	b := start(t, testbed.Options{Klipper: testbed.Klipper2023, Slots: 2, PrinterConfig: "[AFC]\nlanes: lane1 Lane2"}, "AFC")
@@ -47,8 +58,8 @@ func TestAFC(t *testing.T) {
 	b.step("a job's lane, and every ID, waits for the job's end", func(b bed) {
 		b.play("PLAY_AFC SPOOLMAN=on CURRENT_LOAD=Lane2")
 		b.startJob()
-		b.load(1, 3, spool{Type: "PLA", Color: "FF0000", Brand: "Other", MinC: 190, MaxC: 230, WeightG: 750})
-		b.load(0, 4, bluePETG.withID(7))
+		b.swap(1, 3, spool{Type: "PLA", Color: "FF0000", Brand: "Other", MinC: 190, MaxC: 230, WeightG: 750})
+		b.swap(0, 4, bluePETG.withID(7))
 		await(b, "lane1", blue, b.afcLane("lane1"))
 		b.expectNone("command", append(b.sent("LANE=Lane2"), b.sent("SPOOL_ID=7")...))
 		b.GCode("CANCEL_PRINT")
@@ -63,7 +74,7 @@ func TestAFC(t *testing.T) {
 	b.expectNone("refusal", b.Said("!!"))
 	if testfiles.Full() {
 		b.step("a refusal is told once, and the values are set instead", func(b bed) {
-			b.load(0, 5, redPLA.withID(99))
+			b.swap(0, 5, redPLA.withID(99))
 			await(b, "lane1", red, b.afcLane("lane1"))
 			await(b, "complaints", 1, func() int { return len(b.Said("AFC did not update lane lane1")) })
 		})

@@ -91,7 +91,7 @@ func TestHappyHare(t *testing.T) {
 			b.play("PLAY_MMU LISTED_UP_TO=0 GATE_STATUS=[1,1,1] SPOOLMAN_SUPPORT=" + mode)
 			b.load(0, byte(10+n), redPLA.withID(10+n))
 			await(b, "gate 0", gate{"Record 1" + string(rune('0'+n)), "PLA", "123456", 222, 10 + n}, b.gate(0))
-			b.GCode("PLAY_MMU GATE_STATUS=[0,1,1]")
+			b.GCode("SPOOL_CLEAR SLOT=0")
 			b.waitState(0, slots.Empty)
 			await(b, "gate 0", blankGate, b.gate(0))
 			b.expectNone("refusal", b.Said("!!"))

@@ -17,21 +17,16 @@ func (Kind) Plan(v publish.View, n int) changer.Values {
 	slot, bay := v.Slots[n], v.Printer.Bays[n]
 	want := changer.ValuesOf(slot)
 	want.Name, want.Vendor = "", ""
-	// AFC has temperatures of its own for each material, which the user may
-	// have tuned. Only a spool's own are better.
-	if !bay.Extended || publish.NozzleC(slot.Stated) == 0 {
-		want.NozzleC = 0
-	}
-	if !bay.Extended || publish.BedC(slot.Stated) == 0 {
-		want.BedC = 0
+	if !bay.Extended {
+		want.NozzleC, want.BedC = 0, 0
 	}
 	// AFC fetches a new ID's record on Klipper's own thread, which could stall
-	// a job. It blanks the lane for a spool that Spoolman thinks used up.
+	// a job that is not paused. It blanks the lane for a spool that Spoolman thinks used up.
 	usedUp := slot.RemainingSource == slots.FromSpoolman && *slot.RemainingG <= 0
 	switch {
 	case v.Printer.Spoolman == printer.Off:
 		want.SpoolID = 0
-	case want.SpoolID != 0 && want.SpoolID != bay.SpoolID && (v.Printer.InJob() || usedUp):
+	case want.SpoolID != 0 && want.SpoolID != bay.SpoolID && (v.Printer.Job == printer.Printing || usedUp):
 		want.SpoolID, want.DropID = 0, true
 	}
 	if want.Blank() {

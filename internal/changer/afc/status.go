@@ -4,6 +4,7 @@ package afc
 
 import (
 	"cmp"
+	"encoding/json"
 	"slices"
 	"strings"
 
@@ -151,6 +152,8 @@ func readLane(s printer.State, lane string) printer.Bay {
 		WeightG:   printer.Get[float64](s, object, "weight"),
 		SpoolID:   printer.Get[int](s, object, "spool_id"),
 	}
+	bay.Resets, bay.Waking = true, !s.Field(object, "map", new(json.RawMessage))
+	bay.Default = bay.Color == "" && bay.SpoolID == 0 && bay.Material != "" && bay.Material == s.Option(afcObject, "default_material_type")
 	for _, role := range []string{"current_load", "current_lane"} {
 		bay.InUse = bay.InUse || printer.Get[string](s, afcObject, role) == lane
 	}

@@ -50,6 +50,7 @@ func (Kind) Detect(s printer.State) bool { return s.Has(mmuObject) }
 // Watch implements [changer.Kind].
 func (Kind) Watch(s printer.State, add func(string, ...string)) {
 	add(mmuObject, mmuFields...)
+	add("idle_timeout", "state")
 	add(softwareVars, "automap_strategy")
 	add("save_variables", "variables")
 	for _, sensor := range s.Objects(switchKind) {
@@ -65,14 +66,17 @@ func (Kind) Read(s *printer.State, slots []printer.Slot) {
 	if s.Spoolman != printer.Off {
 		s.ActiveSpoolSetter = name
 	}
-	// A job streamed from another host shows only in Happy Hare's own state.
-	if !s.InJob() {
-		switch printer.Get[string](*s, mmuObject, "print_state") {
-		case "started", "printing":
-			s.Job = printer.Printing
-		case "paused", "pause_locked":
-			s.Job = printer.Paused
-		}
+	own := printer.Get[string](*s, mmuObject, "print_state")
+	running := own == "started" || own == "printing"
+	// A job streamed from another host shows only in Happy Hare's own state. That
+	// can also miss the end of a job from a file, and then stays at printing.
+	missedEnd := s.Job != printer.Standby && printer.Get[string](*s, "idle_timeout", "state") != "Printing"
+	switch {
+	case s.InJob():
+	case running && !missedEnd:
+		s.Job, s.Streamed = printer.Printing, true
+	case own == "paused" || own == "pause_locked":
+		s.Job, s.Streamed = printer.Paused, true
 	}
 	// With the changer off or bypassed, no tool draws on any slot.
 	s.Tools, s.Places = map[int]int{}, printer.Get[int](*s, mmuObject, "num_gates")
@@ -87,7 +91,7 @@ func (Kind) Read(s *printer.State, slots []printer.Slot) {
 	s.Tool, s.Bypass = max(s.Tool, printer.None), selected == bypassGate && filament != "Unloaded"
 	// Between the steps of a tool change or a runout, the action is Idle.
 	operation := printer.Get[string](*s, mmuObject, "operation")
-	s.Changing = action != "" && action != "Idle" || s.Job == printer.Printing && (operation == "toolchange" || operation == "runout")
+	s.Changing = action != "" && action != "Idle" || running && (operation == "toolchange" || operation == "runout")
 
 	s.Bays, s.Map = gates(*s, slots), map[int]string{}
 	for tool, gate := range printer.Get[[]int](*s, mmuObject, "ttg_map") {
@@ -136,6 +140,7 @@ func gates(s printer.State, slots []printer.Slot) []printer.Bay {
 		vendors   = printer.Get[[]string](s, mmuObject, "gate_vendor")
 		materials = printer.Get[[]string](s, mmuObject, "gate_material")
 		colors    = printer.Get[[]string](s, mmuObject, "gate_color")
+		rgb       = printer.Get[[][3]float64](s, mmuObject, "gate_color_rgb")
 		nozzles   = printer.Get[[]float64](s, mmuObject, "gate_temperature")
 		spools    = printer.Get[[]int](s, mmuObject, "gate_spool_id")
 		readers   = printer.Get[[]nfcUnit](s, mmuObject, "nfc")
@@ -150,6 +155,10 @@ func gates(s printer.State, slots []printer.Slot) []printer.Bay {
 			Exists: true, Label: "gate " + strconv.Itoa(gate), ID: strconv.Itoa(gate), Backups: backups(s, gate, statuses), Extended: vendors != nil,
 			Name: at(names, gate), Vendor: at(vendors, gate), Material: at(materials, gate),
 			Color: changer.BareColor(at(colors, gate)), NozzleC: int(at(nozzles, gate)), SpoolID: max(at(spools, gate), 0),
+		}
+		// A colour may be given by name.
+		if _, err := strconv.ParseUint(bays[n].Color, 16, 32); err != nil && bays[n].Color != "" && gate < len(rgb) {
+			bays[n].Color = fmt.Sprintf("%02X%02X%02X", int(rgb[gate][0]*255+0.5), int(rgb[gate][1]*255+0.5), int(rgb[gate][2]*255+0.5))
 		}
 		bays[n].OwnReader = slices.ContainsFunc(readers, func(u nfcUnit) bool { return u.Gates[gate].Enabled })
 		bays[n].Presence = gateSensor(s, gate)

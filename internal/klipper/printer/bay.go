@@ -27,6 +27,11 @@ type Bay struct {
 	// InUse says that its filament is in the toolhead or on the way there.
 	InUse bool
 	Phase Phase
+	// Waking says that the changer has yet to restore its saved values.
+	Waking bool
+	// Resets says that the changer puts in defaults at the end of Threading, and
+	// Default that the bay holds no more than those.
+	Resets, Default bool
 	// OwnReader says that Happy Hare reads this gate's tags itself.
 	OwnReader bool
 	// Remembers says that an AFC lane is set to keep its values when emptied.
@@ -46,7 +51,7 @@ type Bay struct {
 	// (Happy Hare 4) or temperatures (AFC after 1.1.0).
 	Extended bool
 
-	// Presence is what its switches find, and Marked what the changer believes.
+	// Presence is what its switches or its slot's sensor find, and Marked what the changer believes.
 	Presence, Marked Presence
 }
 

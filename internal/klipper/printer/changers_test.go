@@ -14,7 +14,7 @@ const threeGates = `{"mmu": {"enabled": true, "num_gates": 3, "spoolman_support"
 func TestHappyHare(t *testing.T) {
 	withRig(t, []printer.Slot{{Gate: 2}, {Gate: 0}, {Gate: 1}, {Gate: 5}}, threeGates, func(r *rig) {
 		r.wait(time.Minute)
-		r.expect("tools map[0:0 1:0 2:1]", "sensor 0 true", "forget 0", "sensor 1 true", "forget 1", "no gate 5")
+		r.expect("tools map[0:0 1:0 2:1]", "no gate 5")
 		s := r.now()
 		if s.Slot != 0 || !s.Bays[0].InUse || s.Bays[1].Color != "FF0000" || s.Bays[1].SpoolID != 7 || s.ActiveSpoolSetter == "" {
 			t.Errorf("state %+v", s)
@@ -24,7 +24,9 @@ func TestHappyHare(t *testing.T) {
 		r.expect("feeding 0", "feeding -1", "moving 0")
 		r.set(`{"mmu": {"gate_status": [0, -1, -1]}}`)
 		r.wait(time.Minute)
-		r.expect("clear 1")
+		if r.expect(); r.now().Bays[1].Marked != printer.Absent {
+			t.Errorf("gate 0 is %+v", r.now().Bays[1])
+		}
 		r.set(`{"mmu": {"gate": -2, "tool": -2}}`)
 		if r.expect("tools map[]", "moving -1"); !r.now().Bypass || r.now().Tool != printer.None {
 			t.Errorf("in bypass: %+v", r.now())
@@ -43,20 +45,6 @@ func TestAGatesSwitchOutranksItsStatus(t *testing.T) {
 			r.expect("tools", "sensor 0 true")
 		})
 	}
-}
-
-func TestAGateMarkedEmptyIsNewsOnce(t *testing.T) {
-	withRig(t, plainSlots(1), `{"mmu": {"enabled": true, "num_gates": 1, "gate_status": [0]}}`, func(r *rig) {
-		r.wait(time.Minute)
-		r.expect("tools")
-		r.set(`{"mmu": {"gate_status": [-1]}}`)
-		r.set(`{"mmu": {"gate_status": [0]}}`)
-		r.expect("clear 0")
-		r.send("notify_klippy_disconnected", "")
-		r.send("notify_klippy_ready", "")
-		r.wait(time.Minute)
-		r.expect()
-	})
 }
 
 func TestHappyHare4(t *testing.T) {

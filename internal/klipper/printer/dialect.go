@@ -27,11 +27,11 @@ func interpret(s State, slots []Slot) State {
 	}
 	s.Job = Get[JobState](s, "print_stats", "state")
 	s.File = Get[string](s, "print_stats", "filename")
+	s.Extruded = s.InJob() && Get[float64](s, "print_stats", "filament_used") > 0
 	s.ToolsKnown = true
 	if s.Dialect != nil {
 		s.Dialect.Read(&s, slots)
 	}
-	s.Extruded = s.InJob() && Get[float64](s, "print_stats", "filament_used") > 0
 	return s
 }
 

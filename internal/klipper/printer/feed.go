@@ -25,7 +25,6 @@ type feed struct {
 	moving  int
 	tools   map[int]int
 	sensors []sensor
-	marks   []Presence
 }
 
 type sensor struct {
@@ -38,7 +37,7 @@ type sensor struct {
 func (s sensor) pending() bool { return s.told != s.reading }
 
 func newFeed(store Store, slots int) feed {
-	return feed{store: store, feeding: None, moving: None, sensors: make([]sensor, slots), marks: make([]Presence, slots)}
+	return feed{store: store, feeding: None, moving: None, sensors: make([]sensor, slots)}
 }
 
 func (f *feed) setTools(s State) {
@@ -84,26 +83,6 @@ func (f *feed) sense(slot int, reading Presence, now, settled time.Time) {
 		f.store.ForgetSensor(slot)
 	} else {
 		f.store.SetSensor(slot, reading == Present)
-	}
-}
-
-// mark takes Happy Hare's opinion of a gate. That is only renewed when it next
-// tries the gate, so a change is news, but the opinion itself must not overrule
-// a tag as a sensor does. hasSensor says that there is a better witness.
-func (f *feed) mark(slot int, opinion Presence, hasSensor bool) {
-	before := f.marks[slot]
-	if opinion == Untold {
-		opinion = doubted
-	}
-	f.marks[slot] = opinion
-	switch {
-	case hasSensor || opinion == before:
-	case opinion == Absent && before != Untold:
-		// The only error is for a slot that does not exist.
-		_ = f.store.Clear(slot)
-	case opinion == Present:
-		f.store.SetSensor(slot, true)
-		f.store.ForgetSensor(slot)
 	}
 }
 

@@ -37,21 +37,31 @@ type Inspection struct {
 // Inspect looks at the printer once. Klipper must be ready. With no slots, it
 // takes one for each of the printer's places.
 func Inspect(ctx context.Context, client Caller, slots []Slot, dialects []Dialect) (Inspection, error) {
+	s, err := Look(ctx, client, slots, dialects)
+	if err != nil {
+		return Inspection{}, err
+	}
+	if len(slots) == 0 {
+		for n := range s.Places {
+			slots = append(slots, Slot{Tool: n, Gate: n})
+		}
+		s = interpret(s, slots)
+	}
+	return inspect(s, slots), nil
+}
+
+// Look reads the state of a ready Klipper once.
+func Look(ctx context.Context, client Caller, slots []Slot, dialects []Dialect) (State, error) {
 	s, err := survey(ctx, client, dialects)
 	var reply statusReply
 	if err == nil {
 		reply, err = query(ctx, client, s.subscription(nil, slots))
 	}
 	if err != nil {
-		return Inspection{}, fmt.Errorf("read Klipper's status: %w", err)
+		return State{}, fmt.Errorf("read Klipper's status: %w", err)
 	}
 	s.Ready, s.status = true, reply.Status
-	if len(slots) == 0 {
-		for n := range interpret(s, nil).Places {
-			slots = append(slots, Slot{Tool: n, Gate: n})
-		}
-	}
-	return inspect(interpret(s, slots), slots), nil
+	return interpret(s, slots), nil
 }
 
 func inspect(s State, slots []Slot) Inspection {

@@ -36,7 +36,6 @@ type Store interface {
 	SetTools(slotOfTool map[int]int)
 	SetSensor(slot int, Present bool)
 	ForgetSensor(slot int)
-	Clear(slot int) error
 }
 
 // Slot says how one slot is tied to the printer.
@@ -71,7 +70,8 @@ type Printer struct {
 	extra subscription
 
 	// The rest belongs to Run.
-	view State
+	listeners []func(State)
+	view      State
 	// settled is when view becomes Settled. It is zero while Klipper is away.
 	settled  time.Time
 	asOf     float64
@@ -121,6 +121,10 @@ func (p *Printer) Watch(object string, fields ...string) {
 	defer p.mu.Unlock()
 	p.extra.add(object, fields)
 }
+
+// OnState adds a listener that is told every state before anyone else sees it.
+// It must be called before Run, and the listener must not block.
+func (p *Printer) OnState(hear func(State)) { p.listeners = append(p.listeners, hear) }
 
 // soleTool says that a file prints with one tool only.
 type soleTool struct {
@@ -275,8 +279,8 @@ func (p *Printer) publish() {
 	for n, slot := range p.slots {
 		reading := slotPresence(state, n, slot)
 		p.feed.sense(n, reading, now, p.settled)
-		if state.Settled && state.Bays != nil {
-			p.feed.mark(n, state.Bays[n].Marked, reading != Untold)
+		if state.Bays != nil {
+			state.Bays[n].Presence = reading
 		}
 	}
 	state.RemovalPending = p.feed.removalPending()
@@ -284,6 +288,9 @@ func (p *Printer) publish() {
 		for _, problem := range inspect(state, p.slots).Faults {
 			p.warn(problem.What + "; " + problem.Fix)
 		}
+	}
+	for _, hear := range p.listeners {
+		hear(state)
 	}
 	p.publishFed(state)
 	p.state.Set(state)

@@ -1,6 +1,8 @@
 package printer_test
 
 import (
+	"encoding/json"
+	"fmt"
 	"testing"
 	"time"
 
@@ -87,4 +89,36 @@ func TestActiveToolWithoutAChanger(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestAMacrosStatusCountsAtOnceAndIsNotUndoneByAnOlderUpdate(t *testing.T) {
+	withRig(t, plainSlots(3), threeGates, func(r *rig) {
+		r.expect("tools")
+		r.merge(`{"mmu": {"ttg_map": [1, 1, 1]}}`)
+		s, err := r.Apply(r.t.Context(), map[string]json.RawMessage{"mmu": []byte(`{"ttg_map": [1, 1, 1]}`)})
+		if r.expect("tools map[0:1 1:1 2:1]"); err != nil || s.Tools[0] != 1 {
+			t.Errorf("tools %v, %v", s.Tools, err)
+		}
+		r.send("notify_status_update", fmt.Sprintf(`[{"mmu": {"ttg_map": [0, 0, 0]}}, %v]`, r.clock-0.5))
+		r.expect()
+
+		// Klipper never reports a change that is undone within one tick.
+		_, _ = r.Apply(r.t.Context(), map[string]json.RawMessage{"mmu": []byte(`{"ttg_map": [2, 2, 2]}`)})
+		r.wait(0)
+		r.expect("tools map[0:2 1:2 2:2]", "tools map[0:1 1:1 2:1]")
+	})
+}
+
+func TestAMovingJobMakesANewPositionButNoNewState(t *testing.T) {
+	withRig(t, plainSlots(1), `{"virtual_sdcard": {"file_position": 0}, "toolhead": {}}`, func(r *rig) {
+		r.set(`{"print_stats": {"state": "printing", "filename": "a.gcode"}}`)
+		_, changed := r.State()
+		r.set(`{"virtual_sdcard": {"file_position": 900}, "toolhead": {"position": [1, 2, 3, 4]}}`)
+		if _, same := r.State(); same != changed {
+			t.Error("the followers of the state were woken")
+		}
+		if got, _ := r.Position(); got != (printer.Position{File: "a.gcode", Offset: 900}) {
+			t.Errorf("position %+v", got)
+		}
+	})
 }

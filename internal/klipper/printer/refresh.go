@@ -44,13 +44,14 @@ func (p *Printer) Apply(ctx context.Context, objects map[string]json.RawMessage)
 	return state, err
 }
 
-// Watched names the objects that decide the tool map, the bays and the active tool.
+// Watched names the objects that decide the tool map, the bays and the active
+// tool, and that tell whether the last job has ended.
 func (s State) Watched() []string {
 	if !s.ChangesTools() {
 		return nil
 	}
 	objects := s.subscription(nil, nil)
-	for _, other := range []string{"print_stats", "virtual_sdcard", "gcode_move", "save_variables", macroPrefix + "SPOOLAGENT"} {
+	for _, other := range []string{"idle_timeout", "virtual_sdcard", "gcode_move", "save_variables", macroPrefix + "SPOOLAGENT"} {
 		delete(objects, s.objects.find(other))
 	}
 	return slices.Sorted(maps.Keys(objects))

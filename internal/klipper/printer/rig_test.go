@@ -109,7 +109,6 @@ func (r *rig) SetMoving(slot int)               { r.note("moving %d", slot) }
 func (r *rig) SetTools(tools map[int]int)       { r.note("tools %v", tools) }
 func (r *rig) SetSensor(slot int, present bool) { r.note("sensor %d %v", slot, present) }
 func (r *rig) ForgetSensor(slot int)            { r.note("forget %d", slot) }
-func (r *rig) Clear(slot int) error             { r.note("clear %d", slot); return nil }
 func (r *rig) Write(line []byte) (int, error)   { r.note("%s", line); return len(line), nil }
 
 type rigClient struct{ *rig }

@@ -17,8 +17,6 @@ const (
 	Untold Presence = iota
 	Absent
 	Present
-	// doubted is a changer's "unknown", as opposed to not having asked it yet.
-	doubted
 )
 
 // PresenceOf is a switch's answer.

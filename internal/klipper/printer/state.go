@@ -48,7 +48,9 @@ type State struct {
 
 	Job  JobState
 	File string
-	// Extruded says that the job is past its start code.
+	// Streamed says that the job comes from another host, and has no file here.
+	Streamed bool
+	// Extruded says that a job from a file is past its start code.
 	Extruded bool
 
 	// Tool is the active tool, or None if nothing tells.

@@ -48,6 +48,8 @@ class Afc:
         self.lanes = {name: Lane(f"T{tool}") for tool, name in enumerate(config.get("lanes").split())}
         self.state: dict[str, str | None] = {"current_load": None, "current_lane": None, "current_state": "Idle", "spoolman": None}
         self.gcode.register_command("PLAY_AFC", self.play)
+        self.gcode.register_command("RESET_AFC_MAPPING", self.reset_mapping)
+        config.get("default_material_type", None)
         for name, lane in self.lanes.items():
             printer.add_object("AFC_stepper " + name, lane)
             for command, run in {
@@ -56,6 +58,7 @@ class Afc:
                 "SET_WEIGHT": self.set_weight,
                 "SET_SPOOL_ID": self.set_spool_id,
                 "AFC_SET_SPOOL_TEMP": self.set_temperatures,
+                "SET_MAP": self.set_map,
                 "PLAY_LANE": self.play_lane,
             }.items():
                 self.gcode.register_mux_command(command, "LANE", name, partial(run, lane), desc="Set a lane")
@@ -73,10 +76,20 @@ class Afc:
             lane.prep = lane.load = True
         elif step == "at_hub":
             lane.status, lane.material, lane.weight = "Loaded", "PLA", 1000
+        elif step == "unloaded":
+            lane.status = "None"
         elif step == "out":
             lane.prep = lane.load = False
             lane.status = "None"
             lane.blank()
+
+    def set_map(self, lane: Lane, gcmd: GCodeCommand) -> None:
+        other = next(other for other in self.lanes.values() if other.map == gcmd.get("MAP"))
+        lane.map, other.map = other.map, lane.map
+
+    def reset_mapping(self, gcmd: GCodeCommand) -> None:
+        for tool, lane in enumerate(self.lanes.values()):
+            lane.map = f"T{tool}"
 
     def set_material(self, lane: Lane, gcmd: GCodeCommand) -> None:
         gcmd.get_float("DENSITY", None)

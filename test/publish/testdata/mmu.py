@@ -1,7 +1,8 @@
 """A stand-in for Happy Hare 3.4's gate map, and for its Moonraker component.
 
 It behaves as extras/mmu/mmu.py and components/mmu_server.py do there, for the
-commands that set gates. PLAY_MMU, which is not Happy Hare's, sets status fields.
+commands that set gates, map tools and turn a spool. PLAY_MMU, which is not Happy
+Hare's, sets status fields, and GATE_SLIPS=1 makes the next pick-up miss.
 """
 
 from __future__ import annotations
@@ -9,7 +10,7 @@ from __future__ import annotations
 import ast
 import re
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from configfile import ConfigWrapper
@@ -34,14 +35,14 @@ def spoolman_record(spool_id: int) -> Gate:
 
 class Mmu:
     def __init__(self, config: ConfigWrapper) -> None:
-        printer = config.get_printer()
+        self.printer = printer = config.get_printer()
         self.reactor = printer.get_reactor()
         self.gcode = printer.lookup_object("gcode")
         count = config.getint("num_gates")
         self.gates = [Gate()] * count
         # Spoolman has every spool, but the component knows only those that it has listed.
         self.listed_up_to = config.getint("listed_up_to")
-        self.state: dict[str, bool | int | str | list[int]] = {
+        self.state: dict[str, Any] = {
             "enabled": True,
             "num_gates": count,
             "spoolman_support": "off",
@@ -52,9 +53,22 @@ class Mmu:
             "gate": -1,
             "ttg_map": list(range(count)),
             "gate_status": [-1] * count,
+            "is_homed": True,
+            "endless_spool_enabled": 0,
+            "endless_spool_groups": list(range(count)),
+            "slicer_tool_map": {"skip_automap": False},
         }
         self.gcode.register_command("MMU_GATE_MAP", self.gate_map, desc="Set a gate")
         self.gcode.register_command("MMU_SPOOLMAN", self.spoolman, desc="Use Spoolman")
+        for command, run in {
+            "MMU_TTG_MAP": self.ttg_map,
+            "MMU_SLICER_TOOL_MAP": self.slicer_tool_map,
+            "MMU_START_SETUP": self.start_setup,
+            "MMU_SELECT": self.select,
+            "MMU_TEST_LOAD": self.test_load,
+            "MMU_UNLOAD": self.unload,
+        }.items():
+            self.gcode.register_command(command, run, desc="Work the changer")
         self.gcode.register_command("PLAY_MMU", self.play)
 
     def get_status(self, eventtime: float) -> dict[str, object]:
@@ -96,6 +110,39 @@ class Mmu:
             gcmd.respond_info("The whole gate map")
         if new.spool_id not in (old.spool_id, NO_SPOOL) and self.state["spoolman_support"] != "off":
             self.ask_spoolman(number, new.spool_id)
+
+    def remap(self, tool: int, gate: int) -> None:
+        self.state["ttg_map"] = [gate if t == tool else g for t, g in enumerate(self.state["ttg_map"])]
+
+    def ttg_map(self, gcmd: GCodeCommand) -> None:
+        self.remap(gcmd.get_int("TOOL"), gcmd.get_int("GATE", minval=0, maxval=len(self.gates) - 1))
+
+    def slicer_tool_map(self, gcmd: GCodeCommand) -> None:
+        self.state["slicer_tool_map"] = {"skip_automap": bool(gcmd.get_int("SKIP_AUTOMAP"))}
+
+    def start_setup(self, gcmd: GCodeCommand) -> None:
+        """Automap by material, which keeps the last gate that matches."""
+        strategy = self.printer.lookup_object("gcode_macro _MMU_SOFTWARE_VARS").variables["automap_strategy"]
+        if strategy == "material" and not self.state["slicer_tool_map"]["skip_automap"]:
+            for tool, material in enumerate(gcmd.get("TOOL_MATERIALS").split(",")):
+                for number, gate in enumerate(self.gates):
+                    if gate.material == material:
+                        self.remap(tool, number)
+
+    def select(self, gcmd: GCodeCommand) -> None:
+        if self.state["filament"] == "Loaded":
+            self.complain("Filament is loaded")
+        else:
+            self.state["gate"] = gcmd.get_int("GATE")
+
+    def test_load(self, gcmd: GCodeCommand) -> None:
+        gcmd.get_float("LENGTH", minval=10, maxval=900)
+        slips = self.state.pop("gate_slips", 0)
+        self.state["filament"] = "Unloaded" if slips else "Unknown"
+        self.state["gate_status"] = [int(not slips) if g == self.state["gate"] else s for g, s in enumerate(self.state["gate_status"])]
+
+    def unload(self, gcmd: GCodeCommand) -> None:
+        self.state["filament"] = "Unloaded"
 
     def spoolman(self, gcmd: GCodeCommand) -> None:
         if self.state["spoolman_support"] == "off":
