@@ -59,18 +59,6 @@ func (c Course) ToolAt(position int64) int {
 	return c[min(c.index(position), len(c)-1)].Tool
 }
 
-// Needs returns the length that each tool has yet to be fed, in mm. A tool
-// that the job has finished with is absent.
-func (c Course) Needs(position int64) map[int]float64 {
-	needs := map[int]float64{}
-	for _, s := range c.from(position) {
-		if s.FedMM > 0 {
-			needs[s.Tool] += s.FedMM
-		}
-	}
-	return needs
-}
-
 // Before returns the length that other tools print before this one next does,
 // in mm. It reports false if it never does.
 func (c Course) Before(tool int, position int64) (lengthMM float64, ok bool) {

@@ -1,7 +1,6 @@
 package job
 
 import (
-	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -30,8 +29,8 @@ func TestACourseFollowsTheFile(t *testing.T) {
 				t.Errorf("at %d: got T%d, want T%d", position, got, want)
 			}
 		}
-		if got := c.Needs(change); !maps.Equal(got, map[int]float64{1: 10, 2: 500_000}) {
-			t.Errorf("it needs %v", got)
+		if got := brief(scanWhole(t, text).From(change)); got != "T1 PETG #00FF00 245/80 10mm; T2 TPU #0000FF 225/40 500000mm" {
+			t.Errorf("what is left is %s", got)
 		}
 		if length, ok := c.Before(1, (change+at(text, "T1 ; again"))/2); !ok || length < 249_000 || length > 251_000 {
 			t.Errorf("T1 is next after %v mm, %v", length, ok)
