@@ -75,6 +75,7 @@ func build(cfg *config.Config, o Options, places int) (*Agent, error) {
 		a.wireOnline,
 		a.wireTurns,
 		a.wireWeb,
+		a.wireGuard,
 		a.wireMenu,
 		a.wireHealth,
 		a.wireSystemd,

@@ -69,7 +69,7 @@ func (g *Gate) fixes(t *tracked, state printer.State, snapshot slots.Snapshot) [
 		if slices.ContainsFunc(wrong, func(f compare.Finding) bool { return f.Slot != slot.Slot }) {
 			label += fmt.Sprint(" in slot ", slot.Slot)
 		}
-		o.add(label, "secondary", "_SPOOLAGENT_FORWARD _COMMAND=%s SLOT=%d JOB=%s", loadedCommand, slot.Slot, t.ID)
+		o.add(label, "secondary", "%s JOB=%s", Loaded(slot.Slot), t.ID)
 	}
 	if !slot.TagInRange && changer.CanFind(state, slot) == nil {
 		o.add(fmt.Sprintf("Turn slot %d to read its tag", slot.Slot), "secondary", "SPOOL_FIND SLOT=%d", slot.Slot)
@@ -159,6 +159,11 @@ func (g *Gate) heldJob() *Job {
 	return nil
 }
 
+// Loaded returns the command of the button "I have loaded it".
+func Loaded(slot int) string {
+	return fmt.Sprintf("_SPOOLAGENT_FORWARD _COMMAND=%s SLOT=%d", loadedCommand, slot)
+}
+
 // loaded takes the user's word that a slot has another spool, of the material
 // that the job wants. The spool that was there keeps its own name.
 func (g *Gate) loaded(ctx context.Context, p commands.Params) (string, error) {
@@ -167,9 +172,14 @@ func (g *Gate) loaded(ctx context.Context, p commands.Params) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	j := g.heldJob()
-	if j == nil || toolOf(j.Report, n).Material == "" {
-		return "", fmt.Errorf("no held job names a material for slot %d", n)
+	var report compare.Report
+	if j := g.heldJob(); j != nil {
+		report = j.Report
+	} else if g.Running != nil {
+		report = g.Running()
+	}
+	if toolOf(report, n).Material == "" {
+		return "", fmt.Errorf("no held or paused job names a material for slot %d", n)
 	}
 	before := snapshot.Slots[n]
 	if now := g.awaitLeaving(ctx, before); now.Spool != before.Spool && now.TagInRange {
@@ -182,7 +192,7 @@ func (g *Gate) loaded(ctx context.Context, p commands.Params) (string, error) {
 	if _, err := g.Commands.Do(ctx, "SPOOL_CONFIRM", commands.Params{"SLOT": slot, "SPOOL": "0"}); err != nil {
 		return "", err
 	}
-	return g.Commands.Do(ctx, "SPOOL_SET", commands.Params{"SLOT": slot, "MATERIAL": toolOf(j.Report, n).Material})
+	return g.Commands.Do(ctx, "SPOOL_SET", commands.Params{"SLOT": slot, "MATERIAL": toolOf(report, n).Material})
 }
 
 // stays reports whether a reader shows that the same spool is still there.

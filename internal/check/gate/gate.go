@@ -48,6 +48,8 @@ type Options struct {
 	// Commands gains those that put a held job right.
 	Commands *commands.Registry
 	Console  Console
+	// Running returns the newest comparison of a job under way. It may be nil.
+	Running func() compare.Report
 	Settings
 	// File remembers a held job across restarts.
 	File string
