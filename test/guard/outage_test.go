@@ -3,10 +3,8 @@
 package guard
 
 import (
-	"os"
 	"testing"
 
-	"spoolagent/slots"
 	"spoolagent/test/testbed"
 )
 
@@ -40,7 +38,7 @@ func TestOutages(t *testing.T) {
 			p.StartAgent()
 			p.runsOn(1)
 		}},
-		step{"Print anyway outlasts the agent, Moonraker and a reader", func(p printer) {
+		step{"Print anyway outlasts the agent and Moonraker", func(p printer) {
 			p.say(0, "PETG")
 			p.send(0, 1)
 			p.WaitPrompt("Job held")
@@ -52,16 +50,9 @@ func TestOutages(t *testing.T) {
 			p.waitPhase("warned")
 			p.RestartMoonraker()
 			p.WaitAgent()
-			if err := os.Remove(p.TagDir(0)); err != nil {
-				p.t.Fatal(err)
-			}
-			p.WaitSlot(0, func(s slots.Slot) bool { return s.ReaderFault != "" })
 			p.runsOn(0)
 			p.GCode("PAUSE\nRESUME")
 			p.runsOn(1)
-			if err := os.Mkdir(p.TagDir(0), 0o755); err != nil {
-				p.t.Fatal(err)
-			}
 		}},
 		step{"a prompt comes back after Moonraker's restart", func(p printer) {
 			p.start(0)

@@ -176,6 +176,8 @@ func (g *Guard) act(ctx context.Context, state printer.State, snapshot slots.Sna
 	view := &State{File: g.job.file, Phase: "watching", Report: d.Report}
 	if d.Report.Verdict != compare.OK {
 		view.Phase = "warned"
+	} else if last, _ := g.state.Get(); last == nil || last.Phase != view.Phase {
+		g.Notifier.AllWell()
 	}
 	if len(d.Ask) > 0 {
 		p := newPrompt(state, snapshot, d.Report, d.Ask, d.Blocks)

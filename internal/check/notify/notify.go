@@ -76,9 +76,8 @@ func (n *Notifier) Run(ctx context.Context) error {
 	var last printer.JobState
 	for {
 		state, changed := n.printer.State()
-		if n.warned && state.Ready && state.Job != last && !state.InJob() && state.Job != printer.Standby {
-			n.warned = false
-			n.clear(ctx, warning)
+		if state.Ready && state.Job != last && !state.InJob() && state.Job != printer.Standby {
+			n.unwarn(ctx, state)
 		}
 		last = state.Job
 		waiting := n.waiting
@@ -135,7 +134,7 @@ func (n *Notifier) Alarm(a Alarm) {
 	n.Event(a.Event, a.Slot)
 }
 
-// Warn puts a job's warning on the display, until the job ends.
+// Warn puts a job's warning on the display, until AllWell or the end of the job.
 func (n *Notifier) Warn(text string, slot int) {
 	n.add(func(ctx context.Context, state printer.State) {
 		if n.warned = state.HasCommand("SET_DISPLAY_TEXT"); n.warned {
@@ -143,6 +142,16 @@ func (n *Notifier) Warn(text string, slot int) {
 		}
 	})
 	n.Event(Warn, slot)
+}
+
+// AllWell says that a job's warnings no longer hold.
+func (n *Notifier) AllWell() { n.add(n.unwarn) }
+
+func (n *Notifier) unwarn(ctx context.Context, _ printer.State) {
+	if n.warned {
+		n.warned = false
+		n.clear(ctx, warning)
+	}
 }
 
 // Release says that an alarm is over.
