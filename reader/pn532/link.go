@@ -43,6 +43,6 @@ func (w *wait) polled(polls int) {
 	if w.learn && polls == 1 {
 		w.first = max(w.first-fall, 0)
 	} else if w.learn {
-		w.first += rise * time.Duration(min(polls-1, 3))
+		w.first = min(w.first+rise*time.Duration(min(polls-1, 3)), w.limit/2)
 	}
 }

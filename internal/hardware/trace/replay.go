@@ -80,9 +80,20 @@ type player struct {
 
 func (p *player) device() *pn532.Dev {
 	if p.events[0].kind != "spi" {
-		return pn532.NewSerial(p, &p.clock)
+		return pn532.NewSerial(p, p)
 	}
-	return pn532.NewSPI(&reader.SPI{Conn: p, Port: p, Speed: pn532.DefaultSpeed, Clock: &p.clock}, pn532.SPIOptions{})
+	return pn532.NewSPI(&reader.SPI{Conn: p, Port: p, Speed: pn532.DefaultSpeed, Clock: p}, pn532.SPIOptions{})
+}
+
+func (p *player) Now() time.Time { return p.clock.Now() }
+
+// Sleep ends at the next recorded event, since the recorded driver may have
+// learnt shorter waits. Only a poll beyond those recorded takes its own time.
+func (p *player) Sleep(d time.Duration) {
+	if p.repeats == 0 {
+		d = min(d, p.untilNext())
+	}
+	p.clock.Sleep(d)
 }
 
 func (p *player) untilNext() time.Duration {
