@@ -1,7 +1,9 @@
 // Package hardware turns the config's slots into running readers. It opens devices
 // only when they are first used, and again after they fail, so that missing
 // hardware is one slot's fault and never stops the service. Slots with the rci
-// driver are not its business.
+// driver are not its business. It also has the traces of their traffic.
+//
+// It may import config, internal/util and the public packages.
 package hardware
 
 import (
