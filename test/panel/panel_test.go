@@ -93,7 +93,7 @@ func TestTagTextStaysText(t *testing.T) {
 	s := serve(t, slot)
 	s.check(markup, "held", job.Tool{Material: markup, Color: "url(/x)"})
 	p := open(t, s.url, 1100, 800)
-	for _, selector := range []string{".kind strong", ".colour", ".product", ".notes", ".file", ".side"} {
+	for _, selector := range []string{".kind strong", ".colour", ".product", ".slot .notes", ".file", ".side"} {
 		p.reads(selector, markup)
 	}
 	p.reads("footer", "Spoolman #1")
