@@ -47,6 +47,8 @@ type belief struct {
 	// Candidates numbers the spools that may be here, likeliest first. With
 	// none, nothing was ever known of the slot, or it is Empty.
 	Candidates []uint64 `json:"candidates,omitempty"`
+	// Faint lists candidates too unlikely to name. They are shown as something else.
+	Faint []uint64 `json:"faint,omitempty"`
 	// Empty is the word of a sensor, a changer or the user.
 	Empty bool   `json:"empty,omitempty"`
 	Load  uint64 `json:"load,omitempty"`
@@ -82,6 +84,17 @@ func (b *belief) shown() uint64 {
 		return somethingElse
 	}
 	return b.Candidates[0]
+}
+
+// named lists the candidates as they are shown.
+func (b *belief) named() []uint64 {
+	named := slices.Clone(b.Candidates)
+	for at, n := range named {
+		if slices.Contains(b.Faint, n) {
+			named[at] = somethingElse
+		}
+	}
+	return unique(named)
 }
 
 func (b *belief) mayHold(sp *spool) bool { return slices.Contains(b.Candidates, sp.Number) }
@@ -121,6 +134,7 @@ func (m *model) believe(s *slot, why string, candidates ...uint64) {
 	if s.Candidates, s.Doubt = candidates, ""; s.inDoubt() {
 		s.Doubt = why
 	}
+	s.Faint = slices.DeleteFunc(slices.Clone(s.Faint), func(n uint64) bool { return slices.Index(candidates, n) < 1 })
 	if s.shown() != old {
 		if m.reload(s); !s.inDoubt() {
 			s.Evidence = nil
@@ -177,6 +191,10 @@ func (m *model) ruleOut(s *slot, sp *spool, found *slot) {
 
 // suspect adds a candidate. It goes first if it is likely, unless another slot shows it.
 func (m *model) suspect(s *slot, sp *spool, likely bool, why string) {
+	if slices.Contains(s.Faint, sp.Number) {
+		s.Faint = without(s.Faint, sp.Number)
+		m.touch()
+	}
 	others := s.Candidates
 	if len(others) == 0 {
 		others = []uint64{somethingElse}
@@ -201,9 +219,9 @@ func (m *model) empty(s *slot, why string) {
 		return
 	}
 	if !s.Empty {
-		s.Removed, s.emptiedAt = without(s.Candidates, somethingElse), m.now
+		s.Removed, s.emptiedAt = without(s.named(), somethingElse), m.now
 	}
-	s.Candidates, s.Evidence, s.Doubt, s.Empty = nil, nil, "", true
+	s.Candidates, s.Faint, s.Evidence, s.Doubt, s.Empty = nil, nil, nil, "", true
 	s.displaced, s.passes = nil, nil
 	m.reload(s)
 	m.note(s, why)

@@ -18,6 +18,7 @@ const (
 // pass is one coming of a spool's tag while a slot turned.
 type pass struct {
 	spool  uint64
+	uid    string
 	reader *slot
 	at     time.Time
 	// stale says that the slot has stood still since, for long enough to swap its spool.
@@ -40,13 +41,14 @@ func (m *model) turn(feeding, moving int) {
 }
 
 // count records a pass. It returns the earlier ones at that reader, newest first.
-func (m *model) count(turner, reader *slot, sp *spool) []pass {
+func (m *model) count(turner, reader *slot, sp *spool, uid string) []pass {
 	earlier := slices.DeleteFunc(slices.Clone(turner.passes), func(p pass) bool { return p.reader != reader })
 	slices.Reverse(earlier)
 	if len(earlier) > 0 && earlier[0].spool == sp.Number && m.within(slowTurn, earlier[0].at) {
-		return earlier // It may only have faded at the rim.
+		// It may only have faded at the rim.
+		turner.passes = without(turner.passes, earlier[0])
 	}
-	turner.passes = appendRecent(turner.passes, pass{spool: sp.Number, reader: reader, at: m.now}, maxPasses)
+	turner.passes = appendRecent(turner.passes, pass{spool: sp.Number, uid: uid, reader: reader, at: m.now}, maxPasses)
 	return earlier
 }
 
@@ -57,23 +59,27 @@ func (m *model) passed(s *slot, v *visit, sp *spool) {
 			return // A hand is turning the neighbour.
 		}
 	}
-	earlier := m.count(s, s, sp)
+	earlier := m.count(s, s, sp, v.uid)
 	if len(earlier) >= 2 && earlier[1].spool == sp.Number && earlier[0].spool != sp.Number && !earlier[1].stale {
 		if other := m.spools[earlier[0].spool]; other != nil && !m.keptElsewhere(s, other) && !m.keptElsewhere(s, sp) {
-			sp = m.join(s, sp, other)
+			sp = m.join(s, m.shed(sp, v.uid), m.shed(other, earlier[0].uid))
 		}
 	}
 	own := m.spools[s.shown()]
 	again := len(earlier) > 0 && earlier[0].spool == sp.Number
 	// It may be a neighbour's far flange, under a hand or at the rim of the field.
 	// And a spool that has come by in this job is not swapped while it feeds.
-	wary := len(s.Overhears) > 0 || m.claimed(sp) && sp.mainTag().Filament.UID != v.uid ||
+	wary := len(s.Overhears) > 0 || m.keptElsewhere(s, sp) || m.claimed(sp) && sp.mainTag().Filament.UID != v.uid ||
 		own != sp && own != nil && slices.ContainsFunc(earlier, func(p pass) bool { return p.spool == own.Number && !p.stale })
 	proven := again && (!wary || !m.within(slowTurn, earlier[0].at))
 	expected := s.mayHold(sp) && !again && !slices.ContainsFunc(earlier, func(p pass) bool { return p.spool == sp.Number })
 	vacant := (own == nil || own.bare() || own.Said != nil && own.Said.Assumed) && !wary && !m.claimed(sp)
 	switch {
 	case m.keptElsewhere(s, sp) && !proven:
+	case own != nil && own != sp && m.within(wordFresh, s.overruledAt) && sp.Used < own.Used && own.Said == nil && (proven || expected) && contradicts(own.filament(), sp.filament()):
+		// The user has just picked another, so this may be an old tag on a refill.
+		own.Rival, sp.Rival = sp.Number, own.Number
+		m.take(s, own, "You picked it.")
 	case own == sp, m.fits(s, sp) && (proven || expected || vacant), m.namesNewTag(s, own, sp), m.isOver(own, sp):
 		m.mark(sp, v.uid, true)
 		m.take(s, sp, "Its tag came by as it fed.")
@@ -101,13 +107,30 @@ func (m *model) keptElsewhere(s *slot, sp *spool) bool {
 	return slices.ContainsFunc(m.slots, func(o *slot) bool { return o != s && o.sureOf(sp) && (o.watched || o.hears(sp)) })
 }
 
+// shed returns the spool that a tag stands for by itself. One that says nothing,
+// and is only believed to share a spool with another, is set apart again.
+func (m *model) shed(sp *spool, uid string) *spool {
+	at := sp.tagIndex(uid)
+	if at < 0 || sp.Tags[at].readable() || !sp.mainTag().readable() {
+		return sp
+	}
+	alone := m.remember(&spool{Tags: []tag{sp.Tags[at]}})
+	sp.Tags = slices.Delete(slices.Clone(sp.Tags), at, at+1)
+	for _, s := range m.slots {
+		if m.turning(s) && s.shown() != sp.Number && s.mayHold(sp) {
+			m.believe(s, "A tag that says nothing was taken for another spool's.", without(s.Candidates, sp.Number)...)
+		}
+	}
+	return alone
+}
+
 // join takes two tags that came by in turn to be on one spool. Where they
 // disagree, and the user has not said which is right, the slot keeps both.
 func (m *model) join(s *slot, a, b *spool) *spool {
-	if b.Said != nil && a.Said == nil || a.bare() || b.Number == s.shown() && !b.bare() && a.Said == nil {
+	if b.Said != nil && a.Said == nil || a.bare() && !b.bare() || b.Number == s.shown() && !b.bare() && a.Said == nil {
 		a, b = b, a
 	}
-	if a.Said == nil && contradicts(a.filament(), b.filament()) {
+	if (a.Said == nil || !a.mainTag().readable() && b.mainTag().readable()) && contradicts(a.filament(), b.filament()) {
 		a.Rival, b.Rival = b.Number, a.Number
 		m.touch()
 		return a
@@ -127,7 +150,7 @@ func (m *model) mayBeOn(s *slot, sp *spool) bool {
 // and reports whether that explains it.
 func (m *model) passedNextDoor(s *slot, v *visit, sp *spool) bool {
 	turner := v.turnedBy
-	earlier := m.count(turner, s, sp)
+	earlier := m.count(turner, s, sp, v.uid)
 	turns := 1
 	for at := m.now; turns <= len(earlier) && earlier[turns-1].spool == sp.Number && at.Sub(earlier[turns-1].at) >= slowTurn; turns++ {
 		at = earlier[turns-1].at

@@ -81,7 +81,7 @@ func (m *model) handled(s *slot, v *visit, sp *spool) {
 		return
 	}
 	places := m.places(s, v, sp)
-	if len(places) == 1 && m.admits(places[0], sp) {
+	if len(places) == 1 && m.admits(places[0], sp) && !m.mayHaveTurnedBy(s, v) {
 		place := places[0]
 		displaced := without(place.Candidates, sp.Number)
 		if place.shown() == sp.Number {
@@ -91,16 +91,43 @@ func (m *model) handled(s *slot, v *visit, sp *spool) {
 		place.displaced = displaced
 		return
 	}
+	// A reader that is known to overhear still hears its own slot far more often.
+	likely := !sp.bare() && slices.Contains(places, s) && v.turnedBy == nil && !m.besideLoading(s)
+	overheard := likely && !m.claimed(sp) && len(places) > 1 && !slices.ContainsFunc(places[1:], func(p *slot) bool { return m.heardBy(p, sp) })
 	for _, place := range places {
-		if place.shown() != sp.Number {
-			m.suspect(place, sp, !sp.bare() && place == s && v.turnedBy == nil && !m.besideLoading(s), fmt.Sprintf("A tag came by that may not be of this slot's spool: %s.", sp.name()))
-		} else if len(places) > 1 {
+		if place.shown() != sp.Number && (place == s || !m.turning(place)) {
+			before := place.Candidates
+			m.suspect(place, sp, likely && place == s, fmt.Sprintf("A tag came by that may not be of this slot's spool: %s.", sp.name()))
+			if overheard && place == s {
+				place.Faint = without(before, sp.Number)
+			} else if overheard && !slices.Contains(before, sp.Number) {
+				place.Faint = append(slices.Clone(place.Faint), sp.Number)
+			}
+		} else if len(places) > 1 && place.shown() == sp.Number {
 			why := fmt.Sprintf("Its tag came by the reader of slot %d, so it may have been moved.", s.number)
 			if m.reopen(place, why); !place.inDoubt() {
 				m.unsettle(place, why)
 			}
 		}
 	}
+}
+
+// mayHaveTurnedBy reports whether a neighbour that turns, and whose own tag has
+// not been heard, explains a tag as well as a swap of the spool that s shows.
+func (m *model) mayHaveTurnedBy(s *slot, v *visit) bool {
+	own := m.spools[s.shown()]
+	if v.turnedBy == nil || own == nil || m.justLoaded(s) {
+		return false
+	}
+	last := s.latest(own)
+	swapped := last != nil && m.within(loading, last.last)
+	return !swapped && v.turnedBy.latest(m.spools[v.turnedBy.shown()]) == nil
+}
+
+// heardBy reports whether a reader has heard a spool in this turn of a hand.
+func (m *model) heardBy(r *slot, sp *spool) bool {
+	last := r.latest(sp)
+	return last != nil && m.within(handling, last.last)
 }
 
 // reopen brings back the candidates that a sighting has only just displaced.
@@ -133,6 +160,9 @@ func cameBy(reader, place *slot) string {
 // admits reports whether a spool can be in a slot with no further story.
 func (m *model) admits(s *slot, sp *spool) bool {
 	own := m.spools[s.shown()]
+	if m.turning(s) {
+		return s.sureOf(sp)
+	}
 	return m.fits(s, sp) && (!m.keeps(s, sp) || s.mayHold(sp)) || m.isOver(own, sp) || m.namesNewTag(s, own, sp)
 }
 
@@ -153,7 +183,7 @@ func (m *model) keeps(s *slot, stranger *spool) bool {
 
 // places lists the slots that a spool may be in, if a hand brought its tag to s.
 func (m *model) places(s *slot, v *visit, sp *spool) []*slot {
-	heardBy := func(r *slot) bool { last := r.latest(sp); return last != nil && m.within(handling, last.last) }
+	heardBy := func(r *slot) bool { return m.heardBy(r, sp) }
 	places := slices.DeleteFunc(m.near(s), func(p *slot) bool {
 		lookalike := v.turnedBy == p && !p.mayHold(sp) && m.mayBeOn(p, sp)
 		return p.sensor == absent || p != s && !p.mayHold(sp) && !s.overhears(p) && !heardBy(p) && !m.justLoaded(p) && !lookalike
@@ -174,7 +204,7 @@ func (m *model) places(s *slot, v *visit, sp *spool) []*slot {
 		},
 		// A spool mostly goes back in the same way round.
 		func(p *slot) bool {
-			return t.Near != t.Far && t.Near == (p == s) && (p.shown() == sp.Number || !m.claimed(sp))
+			return t.Near && !t.Far && p == s && !m.claimed(sp) || t.Far && !t.Near && p != s && p.sureOf(sp)
 		},
 	} {
 		if fewer := slices.DeleteFunc(slices.Clone(places), func(p *slot) bool { return !clue(p) }); len(fewer) > 0 {

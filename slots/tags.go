@@ -123,7 +123,7 @@ func (m *model) look(s *slot, look reader.Sighting) {
 		m.hear(s, t)
 	}
 	s.looks = min(s.looks+1, missesToLeave)
-	s.visits = slices.DeleteFunc(s.visits, func(v *visit) bool { return v.gone && !m.within(loading, v.last) })
+	s.visits = slices.DeleteFunc(s.visits, func(v *visit) bool { return v.gone && !m.within(wordFresh, v.last) })
 	// Of tags that come together, one that says something is weighed first.
 	for _, decoded := range []bool{true, false} {
 		for _, v := range s.visits {

@@ -53,8 +53,9 @@ func (st *Store) view(s *slot) Slot {
 	if s.Empty {
 		v.State = Empty
 	}
-	if v.Unconfirmed = s.inDoubt(); v.Unconfirmed {
-		for _, n := range s.Candidates {
+	if named := s.named(); len(named) > 1 {
+		v.Unconfirmed = true
+		for _, n := range named {
 			v.Candidates = append(v.Candidates, st.candidate(st.model.spools[n]))
 		}
 	}
@@ -104,6 +105,8 @@ func (m *model) notice(s *slot, sp *spool) string {
 	switch {
 	case m.awaitsThreading(s):
 		return unthreaded
+	case len(s.named()) < 2 && sp == nil:
+		return ""
 	case s.Doubt != "" && m.unnamed(s) != nil && m.unnamed(s).unread():
 		return "A tag came by too fast to be read. Turn it past the reader slowly."
 	case sp == nil && s.Doubt != "":

@@ -52,11 +52,18 @@ func (w Word) evidence() string {
 func (m *model) tell(s *slot, w Word) {
 	word, own := w.said(m.now), m.spools[s.shown()]
 	sp := m.numberedInSpoolman(w.Filament.SpoolID)
+	// Naming the spool that a sighting displaced says that the tag was a stray.
+	back := m.find(func(o *spool) bool {
+		return slices.Contains(s.displaced, o.Number) && len(w.Filament.Colors) > 0 && sameProduct(o.filament(), w.Filament) && !m.claimed(o)
+	})
 	switch sticker := m.unnamed(s); {
 	case sp != nil:
 		m.choose(s, sp, w.evidence())
 		return
-	case sticker != nil:
+	case back != nil:
+		m.choose(s, back, w.evidence())
+		return
+	case sticker != nil && (sticker == own || m.heardLast(s, sticker)):
 		sp = sticker
 	case own != nil && w.By != "" && w.Filament.SpoolID == 0 && own.filament().Material != "" && sameProduct(own.filament(), w.Filament):
 		m.choose(s, own, w.evidence())
@@ -115,9 +122,15 @@ func (m *model) unnamed(s *slot) *spool {
 	return nil
 }
 
+// heardLast reports whether a spool's tag is the last that a reader has heard.
+func (m *model) heardLast(s *slot, sp *spool) bool {
+	last := s.latest(sp)
+	return last != nil && !slices.ContainsFunc(s.visits, func(v *visit) bool { return v.last.After(last.last) })
+}
+
 // choose takes the user's word that a slot holds a remembered spool.
 func (m *model) choose(s *slot, sp *spool, why string) {
-	if sticker := m.unnamed(s); sticker != nil && sticker != sp && (s.shown() == sp.Number || s.shown() == sticker.Number || s.hears(sticker)) {
+	if sticker := m.unnamed(s); sticker != nil && sticker != sp && (s.shown() == sticker.Number || s.hears(sticker)) {
 		m.merge(sp, sticker)
 	}
 	if sp.Said != nil && sp.Said.Assumed {
