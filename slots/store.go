@@ -185,6 +185,19 @@ func (st *Store) Retract(slotNumber int) {
 	})
 }
 
+// Unpick says that a person took the slot's spool off its tool in another
+// program. A spool with a tag may well still be there, so it is only doubted.
+func (st *Store) Unpick(slotNumber int, by string) {
+	_ = st.apply(slotNumber, func(s *slot) {
+		why := fmt.Sprintf("You cleared it in %s.", by)
+		if sp := st.model.spools[s.shown()]; sp != nil && len(sp.Tags) == 0 {
+			st.model.believe(s, why, somethingElse)
+		} else if sp != nil && !s.hears(sp) {
+			st.model.unsettle(s, why)
+		}
+	})
+}
+
 // Confirm takes the user's word that the spool shown is right.
 func (st *Store) Confirm(slotNumber int) error {
 	return st.changeSlot(slotNumber, func(s *slot) error {

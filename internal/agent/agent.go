@@ -34,6 +34,7 @@ type Agent struct {
 	moonrakerPart
 	changerPart
 	gatePart
+	publishPart
 	spoolmanPart
 	webPart
 
@@ -67,8 +68,8 @@ func build(cfg *config.Config, o Options, places int) (*Agent, error) {
 		a.wireChanger,
 		a.wirePlaces,
 		a.wireReaders,
-		a.wireGate,
 		a.wirePublishers,
+		a.wireGate,
 		a.wireSpoolman,
 		a.wireRCI,
 		a.wireCommands,

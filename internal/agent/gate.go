@@ -28,6 +28,7 @@ func (a *Agent) wireGate() error {
 		Printer:  a.printer,
 		Changer:  a.changer,
 		Slots:    a.slots.Snapshot,
+		Refresh:  a.lanes.Refresh,
 		Checker:  a.checker,
 		Commands: a.commands,
 		Console:  a.console,

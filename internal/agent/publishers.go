@@ -4,9 +4,12 @@ import (
 	"context"
 	"encoding/json"
 	"path/filepath"
+	"time"
 
 	"spoolagent/internal/publish"
 )
+
+type publishPart struct{ lanes *publish.Lanes }
 
 func (a *Agent) wirePublishers() error {
 	k := publish.Klipper{Client: a.moonraker, Log: a.log}
@@ -19,14 +22,12 @@ func (a *Agent) wirePublishers() error {
 		restored, _ := a.slots.Snapshot()
 		a.publishTo("console", publish.Console(k, record("console"), restored))
 	}
-	if a.cfg.Publish.ToolButtons {
-		a.publishTo("tool_buttons", publish.Buttons(k, record("tool_buttons")))
+	buttons := publish.NewButtons(k, a.slots, record("tool_buttons"), record("tool_picks"), time.Now)
+	if a.printer.OnState(buttons.Hear); a.cfg.Publish.ToolButtons {
+		a.publishTo("tool_buttons", buttons)
 	}
-	if a.cfg.Publish.LaneData {
-		a.publishTo("lane_data", publish.Lanes(a.moonraker, a.profiles.OrcaType))
-	} else {
-		a.publishTo("lane_data", publish.NoLanes(a.moonraker))
-	}
+	a.lanes = publish.NewLanes(k, a.slots, a.profiles, record("lane_data"), a.cfg.Publish.LaneData)
+	a.publishTo("lane_data", a.lanes)
 	a.moonraker.OnRequest("slots", func(context.Context, json.RawMessage) (any, error) {
 		snapshot, _ := a.slots.Snapshot()
 		return snapshot, nil

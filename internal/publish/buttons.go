@@ -3,7 +3,9 @@ package publish
 import (
 	"context"
 	"encoding/json"
+	"slices"
 	"strconv"
+	"sync"
 	"time"
 
 	"spoolagent/internal/klipper"
@@ -27,63 +29,90 @@ type occasion struct {
 	settled bool
 }
 
-type buttons struct {
-	klipper Klipper
-	shown   *Memory[button]
-	setAt   map[int]occasion
-}
-
 // Buttons sets the colour and spool that Mainsail and Fluidd show on each T<n>
-// button. It acts when a slot changes or Klipper starts, so a choice that the
-// user makes in between stands.
-func Buttons(k Klipper, stateFile string) Target {
-	return &buttons{k, OpenMemory[button](stateFile, k.Log), map[int]occasion{}}
+// button, when a slot changes or Klipper starts. It also hears what the user picks there.
+type Buttons struct {
+	klipper Klipper
+	slots   *slots.Store
+	now     func() time.Time
+
+	mu    sync.Mutex
+	shown *Memory[button]
+	setAt map[int]occasion
+	// picked has the spool that the user last picked for each tool.
+	picked  *Memory[int]
+	watches map[int]*pickWatch
 }
 
-func (b *buttons) Sync(ctx context.Context, v View) (time.Time, error) {
+// NewButtons keeps what it has shown in one file, and the user's picks in another.
+func NewButtons(k Klipper, store *slots.Store, shownFile, pickedFile string, now func() time.Time) *Buttons {
+	return &Buttons{
+		klipper: k, slots: store, now: now, shown: OpenMemory[button](shownFile, k.Log), picked: OpenMemory[int](pickedFile, k.Log),
+		setAt: map[int]occasion{}, watches: map[int]*pickWatch{},
+	}
+}
+
+// Sync implements [Target].
+func (b *Buttons) Sync(ctx context.Context, v View) (time.Time, error) {
 	if !v.Printer.Ready || v.Printer.Changer != printer.NoChanger {
 		return time.Time{}, nil
 	}
 	for _, tool := range v.Printer.ToolMacros() {
-		if slot, found := v.ForTool(tool); found {
-			if err := b.syncTool(ctx, v.Printer, tool, slot); err != nil {
-				return time.Time{}, err
-			}
+		if err := b.syncTool(ctx, v.Printer, tool); err != nil {
+			return time.Time{}, err
 		}
 	}
 	return time.Time{}, nil
 }
 
-func (b *buttons) syncTool(ctx context.Context, state printer.State, tool int, slot slots.Slot) error {
+func (b *Buttons) syncTool(ctx context.Context, state printer.State, tool int) error {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	// The view's slots may be from before a pick.
+	snapshot, _ := b.slots.Snapshot()
+	slot, found := snapshot.ForTool(tool)
 	wanted := button{slot.Load, slot.State == slots.Empty, MainColor(slot.Filament), slot.SpoolID}
 	shown, _ := b.shown.Get(tool)
-	now := occasion{state.Starts, state.Settled}
-	if wanted == shown && now == b.setAt[tool] {
+	now, w := occasion{state.Starts, state.Settled}, b.watch(tool)
+	picked, _ := b.picked.Get(tool)
+	mayBePicked := picked != 0 && picked != slot.SpoolID && slices.ContainsFunc(slot.Candidates, func(c slots.Candidate) bool { return c.SpoolID == picked })
+	if !found || wanted == shown && now == b.setAt[tool] || mayBePicked && w.seen == picked {
 		return nil
+	}
+	if b.now().Sub(w.sentAt) > echoTime {
+		w.echoes = nil
 	}
 	macro, _ := state.Macro("T" + strconv.Itoa(tool))
 	var commands []string
 	for _, change := range wanted.changesFrom(shown) {
+		// Just after a write of ours the live value lags.
 		live, declared := macro.Variables[change.variable]
-		// Just after a write of ours the live value lags, so it is trusted
-		// only where the button is not changing.
-		if !declared || wanted == shown && string(live) == string(change.value) {
+		isID := change.variable == "spool_id"
+		if !declared || !isID && wanted == shown && string(live) == string(change.value) || isID && w.seen == wanted.SpoolID && len(w.echoes) == 0 {
 			continue
 		}
 		command, err := klipper.SetVariable(macro.Name, change.variable, change.value)
 		if err != nil {
 			return err
 		}
-		commands = append(commands, command)
-	}
-	if err := b.klipper.Send(ctx, commands...); err != nil {
-		return err
+		if commands = append(commands, command); isID {
+			w.echoes, w.sentAt = append(w.echoes, wanted.SpoolID), time.Time{}
+		}
 	}
 	b.setAt[tool] = now
-	if wanted != shown {
+	// Picks must be heard while Klipper's queue is busy.
+	b.mu.Unlock()
+	err := b.klipper.Send(ctx, commands...)
+	b.mu.Lock()
+	if w.sentAt.IsZero() {
+		w.sentAt = b.now()
+	}
+	if err != nil {
+		delete(b.setAt, tool)
+	} else {
 		b.shown.Set(tool, wanted)
 	}
-	return nil
+	return err
 }
 
 type assignment struct {

@@ -13,6 +13,8 @@ import (
 const (
 	// A tag that names no material waits this long for Spoolman to do so.
 	linkPatience = 2 * time.Second
+	// Most doubts end while the hand that caused them is still there.
+	doubtPatience = 10 * time.Second
 	// A reader must work for this long before its fault is news again.
 	healedAfter = time.Minute
 )
@@ -61,6 +63,13 @@ type console struct {
 	klipper Klipper
 	told    *Memory[told]
 	watches []watch
+	// tap is the scan that was last spoken of.
+	tap tapNews
+}
+
+type tapNews struct {
+	at      time.Time
+	expired bool
 }
 
 // watch times one slot.
@@ -69,12 +78,14 @@ type watch struct {
 	loadedAt time.Time
 	// healthyAt is zero unless the reader works.
 	healthyAt time.Time
+	// doubtedAt is zero unless the slot is in doubt.
+	doubtedAt time.Time
 }
 
 // Console says one line for each change to a slot. restored is the slots as
 // they were before any reader ran, which is no news.
 func Console(k Klipper, stateFile string, restored slots.Snapshot) Target {
-	c := &console{k, OpenMemory[told](stateFile, k.Log), make([]watch, len(restored.Slots))}
+	c := &console{klipper: k, told: OpenMemory[told](stateFile, k.Log), watches: make([]watch, len(restored.Slots))}
 	for n, s := range restored.Slots {
 		if _, found := c.told.Get(n); !found {
 			record := told{content: contentOf(s)}
@@ -102,12 +113,32 @@ func (c *console) Sync(ctx context.Context, v View) (again time.Time, err error)
 		}
 		again = Earlier(again, Earlier(healedAt, linkedBy))
 	}
-	return again, nil
+	return again, c.sayTap(ctx, v)
+}
+
+func (c *console) sayTap(ctx context.Context, v View) (err error) {
+	if v.Tap == nil || c.tap == (tapNews{v.Tap.At, v.Tap.Expired}) {
+		return nil
+	}
+	if v.Tap.Expired {
+		err = c.klipper.Warn(ctx, v.Printer, fmt.Sprintf("The scan of %s has expired, as no slot was loaded. Scan it again, or pick it in SPOOLS.", v.Tap.Describe()))
+	} else {
+		err = c.klipper.Say(ctx, v.Printer, fmt.Sprintf("Scanned %s. The next slot loaded within %.0f minutes takes it.", v.Tap.Describe(), slots.TapLife.Minutes()), false)
+	}
+	if err == nil {
+		c.tap = tapNews{v.Tap.At, v.Tap.Expired}
+	}
+	return err
 }
 
 func (w *watch) note(s slots.Slot, now time.Time) {
 	if s.Load != w.load {
 		w.load, w.loadedAt = s.Load, now
+	}
+	if !s.Unconfirmed {
+		w.doubtedAt = time.Time{}
+	} else if w.doubtedAt.IsZero() {
+		w.doubtedAt = now
 	}
 	if !s.ReaderOK {
 		w.healthyAt = time.Time{}
@@ -134,6 +165,9 @@ func (c *console) sayFault(ctx context.Context, v View, s slots.Slot) (again tim
 
 func (c *console) sayChange(ctx context.Context, v View, s slots.Slot) (again time.Time, err error) {
 	record, _ := c.told.Get(s.Slot)
+	if due := c.watches[s.Slot].doubtedAt.Add(doubtPatience); s.Unconfirmed && v.Now.Before(due) {
+		return due, nil
+	}
 	var line string
 	if now := contentOf(s); now != record.content {
 		due := c.watches[s.Slot].loadedAt.Add(linkPatience)
@@ -147,7 +181,8 @@ func (c *console) sayChange(ctx context.Context, v View, s slots.Slot) (again ti
 		record.Notices.remove(record.Doubt)
 		record.Doubt = ""
 	}
-	if record.Notices.add(s.Notice) {
+	odd := record.Notices.add(s.Notice)
+	if odd {
 		if s.Unconfirmed {
 			record.Doubt = s.Notice
 		}
@@ -157,13 +192,15 @@ func (c *console) sayChange(ctx context.Context, v View, s slots.Slot) (again ti
 		}
 		line += s.Notice
 	}
-	if line != "" {
-		if err := c.klipper.Say(ctx, v.Printer, label(s)+line, false); err != nil {
-			return again, err
-		}
+	if odd {
+		err = c.klipper.Warn(ctx, v.Printer, label(s)+line)
+	} else if line != "" {
+		err = c.klipper.Say(ctx, v.Printer, label(s)+line, false)
 	}
-	c.told.Set(s.Slot, record)
-	return again, nil
+	if err == nil {
+		c.told.Set(s.Slot, record)
+	}
+	return again, err
 }
 
 func label(s slots.Slot) string {
@@ -182,6 +219,8 @@ func describe(s slots.Slot, before slots.State) string {
 		return "its spool is no longer here"
 	case s.State == slots.Unknown:
 		return ""
+	case s.Unconfirmed:
+		return "perhaps " + s.Describe()
 	case s.NozzleMinC > 0 && s.NozzleMaxC > s.NozzleMinC && stated("nozzle_min_c") && stated("nozzle_max_c"):
 		return fmt.Sprintf("%s, %d-%d °C", s.Describe(), s.NozzleMinC, s.NozzleMaxC)
 	case s.NozzleC > 0 && stated("nozzle_c"):

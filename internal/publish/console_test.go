@@ -79,8 +79,30 @@ func TestADoubtIsNewsAgainOnceItWasSettled(t *testing.T) {
 	c, doubted := newConsole(r, "", sure), sure
 	doubted.Unconfirmed, doubted.Notice = true, "The tag has not come by."
 	for range 2 {
-		r.show(c, doubted, "has not come by")
+		r.view.Now = r.show(c, doubted)
+		r.show(c, doubted, "perhaps ELEGOO PLA, red. The tag has not come by.' WARN=1")
 		r.show(c, doubted)
 		r.show(c, sure)
 	}
+}
+
+func TestADoubtThatPassesIsNotSaid(t *testing.T) {
+	r, sure := newRig(t, withMacros()), loaded(1, red)
+	c, doubted := newConsole(r, "", sure), sure
+	doubted.Unconfirmed, doubted.Notice = true, "Its tag left."
+	r.show(c, doubted)
+	r.wait(doubtPatience - time.Second)
+	r.show(c, doubted)
+	r.show(c, loaded(2, red), "ELEGOO PLA")
+}
+
+func TestAScanAndItsExpiryAreEachSaidOnce(t *testing.T) {
+	r := newRig(t, withMacros())
+	c := newConsole(r, "", unknown)
+	r.view.Tap = &slots.Tap{Candidate: slots.Candidate{Filament: red}, At: r.view.Now}
+	r.show(c, unknown, "Scanned ELEGOO PLA, red")
+	r.show(c, unknown)
+	r.view.Tap.Expired = true
+	r.show(c, unknown, "has expired")
+	r.show(c, unknown)
 }

@@ -39,8 +39,7 @@ func deleteItem(ctx context.Context, client printer.Caller, namespace, key strin
 // nothing of anyone else's. It needs no Klipper. The agent must have stopped,
 // or it will put its records back.
 func Withdraw(ctx context.Context, client printer.Caller) error {
-	// A fresh target that wants no records removes just those marked as ours.
-	if err := (&lanes{client: client}).write(ctx, nil, false, false); err != nil {
+	if err := withdrawLanes(ctx, client); err != nil {
 		return fmt.Errorf("remove the slots from %s: %w", laneNamespace, err)
 	}
 	items, err := readItems(ctx, client, ownNamespace)

@@ -48,3 +48,11 @@ func (k Klipper) Say(ctx context.Context, state printer.State, text string, isEr
 	}
 	return nil
 }
+
+// Warn is like Say, but KlipperScreen also pops the line up.
+func (k Klipper) Warn(ctx context.Context, state printer.State, text string) error {
+	if _, hasMacros := state.Macro(klipper.MainMacro); hasMacros {
+		return k.Send(ctx, klipper.SayWarning(text))
+	}
+	return k.Say(ctx, state, text, false)
+}

@@ -31,7 +31,7 @@ func steadySlots(snapshot slots.Snapshot) []steadySlot {
 	list := make([]steadySlot, len(snapshot.Slots))
 	for n, s := range snapshot.Slots {
 		s = s.Steady()
-		s.Load, s.Stated, s.UIDs = 0, slots.Slot{}.Stated, nil
+		s.Load, s.Spool, s.Stated, s.UIDs, s.TagOutcome, s.ChangerAssumed = 0, 0, slots.Slot{}.Stated, nil, "", false
 		list[n].Slot = s
 	}
 	return list
@@ -43,6 +43,10 @@ func crept(a, b steadySlot) bool {
 		a.RemainingG = b.RemainingG
 	}
 	a.Estimate = b.Estimate
+	if a.Candidates = slices.Clone(a.Candidates); len(a.Candidates) > 0 && len(b.Candidates) > 0 {
+		// The first is the spool shown.
+		a.Candidates[0].RemainingG = b.Candidates[0].RemainingG
+	}
 	return reflect.DeepEqual(a, b)
 }
 
@@ -117,6 +121,7 @@ const missingMacros = "Klipper lacks the spoolagent macros, so jobs are not chec
 // there is none, it says once what to do.
 func Variable(k Klipper) Target {
 	advised := false
+	patcher := klipper.Patcher[[]steadySlot]{Macro: klipper.MainMacro, Variable: "slots"}
 	return &list{
 		generation: func(v View) uint64 {
 			if !v.Printer.Ready {
@@ -128,11 +133,14 @@ func Variable(k Klipper) Target {
 			macro, _ := v.Printer.Macro(klipper.MainMacro)
 			if _, declared := macro.Variables["slots"]; declared {
 				advised = false
-				command, err := klipper.SetVariable(macro.Name, "slots", all)
-				if err != nil {
-					return err
+				commands, err := patcher.Commands(v.Printer, all)
+				if err == nil {
+					err = k.Send(ctx, commands...)
 				}
-				return k.Send(ctx, command)
+				if err != nil {
+					patcher.Forget()
+				}
+				return err
 			}
 			if advised {
 				return nil

@@ -15,6 +15,7 @@ import (
 	"spoolagent/internal/demo/standin"
 	"spoolagent/internal/klipper/printer"
 	"spoolagent/moonraker"
+	"spoolagent/reader"
 	"spoolagent/slots"
 )
 
@@ -53,9 +54,10 @@ func newRig(t *testing.T, objects map[string]standin.Fields) *rig {
 		server.SetStatus(object, fields)
 	}
 	server.Handle("printer.gcode.help", func(context.Context, json.RawMessage) (any, error) { return standin.Fields{"RESPOND": ""}, nil })
-	r := &rig{t: t, ctx: ctx, server: server, store: slots.Open(slots.Options{Tools: []int{0}})}
+	r := &rig{t: t, ctx: ctx, server: server}
+	r.store = slots.Open(slots.Options{Tools: []int{0}, Now: r.now})
 	client := moonraker.New(moonraker.Options{URL: server.URL(), Name: "test"})
-	p := printer.New(client, []printer.Slot{{}}, r.store, zerolog.Nop())
+	p := printer.New(client, []printer.Slot{{}}, slots.Open(slots.Options{Tools: []int{0}}), zerolog.Nop())
 	r.sources, r.klipper = Sources{r.store.Snapshot, p.State, client.State}, Klipper{client, zerolog.New(&r.log)}
 	go func() { _ = client.Run(ctx) }()
 	go func() { _ = p.Run(ctx) }()
@@ -82,7 +84,13 @@ func (r *rig) wait(d time.Duration) { r.view.Now = r.view.Now.Add(d) }
 // show syncs a target, and checks that each command sent holds the text given for it.
 func (r *rig) show(target Target, s slots.Slot, want ...string) (again time.Time) {
 	r.t.Helper()
-	r.view.Snapshot = slots.Snapshot{Slots: []slots.Slot{s}, Tools: map[int]int{0: 0}}
+	r.view.Slots, r.view.Tools = []slots.Slot{s}, map[int]int{0: 0}
+	return r.sync(target, want...)
+}
+
+// sync is show for a target that goes by the store.
+func (r *rig) sync(target Target, want ...string) (again time.Time) {
+	r.t.Helper()
 	again, err := target.Sync(r.ctx, r.view)
 	if err != nil {
 		r.t.Fatal(err)
@@ -96,4 +104,36 @@ func (r *rig) show(target Target, s slots.Slot, want ...string) (again time.Time
 		r.t.Errorf("sent %q, want %q", sent, want)
 	}
 	return again
+}
+
+func (r *rig) now() time.Time { return r.view.Now }
+
+func (r *rig) slot() slots.Slot {
+	snapshot, _ := r.store.Snapshot()
+	return snapshot.Slots[0]
+}
+
+// pass turns a tag past the reader, long after the last thing happened. A tag
+// with no material is blank.
+func (r *rig) pass(uid string, f formats.Filament) {
+	reading := &formats.Reading{Outcome: formats.Blank}
+	if f.Format = "test"; f.Material != "" {
+		reading = &formats.Reading{Outcome: formats.Decoded, Filament: f}
+	}
+	r.wait(time.Hour)
+	for look := range 30 {
+		sighting := reader.Sighting{At: r.now()}
+		if look == 5 {
+			sighting.Tags = []reader.Tag{{UID: uid, Reading: reading}}
+		}
+		r.store.Observe(sighting)
+		r.wait(100 * time.Millisecond)
+	}
+}
+
+func (r *rig) wantSlot(want string) {
+	r.t.Helper()
+	if got := r.slot().Describe(); got != want {
+		r.t.Errorf("the slot shows %q, want %q", got, want)
+	}
 }

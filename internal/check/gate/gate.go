@@ -44,6 +44,8 @@ type Options struct {
 	Printer *printer.Printer
 	Changer *changer.Control
 	Slots   func() (slots.Snapshot, <-chan struct{})
+	// Refresh takes in edits to the slots that nothing announces. It may be nil.
+	Refresh func(context.Context)
 	Checker *compare.Checker
 	// Commands gains those that put a held job right.
 	Commands *commands.Registry
@@ -180,11 +182,14 @@ func (g *Gate) hear(ctx context.Context, n moonraker.Notification) {
 // tool may have been remapped in the line before. The present macros send the
 // objects along, and only for older ones must Klipper be asked.
 func (g *Gate) refresh(ctx context.Context, objects map[string]json.RawMessage) {
+	ctx, cancel := context.WithTimeout(ctx, retryAfter)
+	defer cancel()
+	if g.Refresh != nil {
+		defer g.Refresh(ctx)
+	}
 	if state, _ := g.Printer.State(); !state.Ready || !state.ChangesTools() {
 		return
 	}
-	ctx, cancel := context.WithTimeout(ctx, retryAfter)
-	defer cancel()
 	if _, err := g.Printer.Apply(ctx, objects); err != nil {
 		g.Log.Warn().Str("cause", safetext.Line(err.Error())).Msg("A job is checked against the tool map as last seen")
 	}
