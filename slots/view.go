@@ -109,6 +109,8 @@ func (m *model) notice(s *slot, sp *spool) string {
 		return ""
 	case s.Doubt != "" && m.unnamed(s) != nil && m.unnamed(s).unread():
 		return "A tag came by too fast to be read. Turn it past the reader slowly."
+	case s.Doubt != "" && m.unnamed(s) != nil && m.unnamed(s).mainTag().Outcome == formats.Blank:
+		return "A blank tag came by. Open SPOOLS to say what spool it is on, or to write it."
 	case sp == nil && s.Doubt != "":
 		return s.Doubt + " Open SPOOLS to say what is here."
 	case sp == nil:

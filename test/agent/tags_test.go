@@ -87,7 +87,7 @@ func TestReadersAndWriting(t *testing.T) {
 	t.Run("write and dump go through the agent", func(t *testing.T) {
 		b := bed.For(t)
 		b.PutTag(1, spools.Blank(t, 3))
-		b.WaitSlot(1, func(s slots.Slot) bool { return s.UID == spools.New(t, 3, "elegoo", "PLA").UID })
+		b.WaitSlot(1, func(s slots.Slot) bool { return strings.Contains(strings.ToLower(s.Notice), "blank") })
 		says(t, b, "write --slot 1 --material ASA --format openprinttag", 0, "Wrote ASA")
 		says(t, b, "dump --slot 1 -o tag.txt", 0, "")
 		says(t, b, "decode tag.txt", 0, "ASA")
