@@ -137,6 +137,12 @@ func (s *Service) slot(number int) (slots.Slot, error) {
 
 // submit saves an answer, and waits for the worker to carry it out.
 func (s *Service) submit(ctx context.Context, slot slots.Slot, a answer) (string, error) {
+	if slot.Unconfirmed && slot.Spool != 0 && (a.New || a.SpoolID != 0) {
+		// To say which record a spool has is to say that it is there.
+		if err := s.options.Slots.Choose(slot.Slot, slot.Spool); err != nil {
+			return "", err
+		}
+	}
 	seen, done := sightingOf(slot), make(chan outcome, 1)
 	a.Token = newToken()
 	s.state.change(func(st *saved) bool {

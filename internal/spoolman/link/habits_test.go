@@ -129,6 +129,18 @@ var habits = []contractCase{
 		a.store.Observe(reader.Sighting{At: later.Add(time.Minute), Tags: []reader.Tag{{UID: s.uid(2), Reading: &formats.Reading{Outcome: formats.Blank, Filament: formats.Filament{UID: s.uid(2)}}}}})
 		a.await(0, "the sticker's spool", func(s slots.Slot) bool { return s.SpoolID == id && !s.Unconfirmed })
 	}},
+	{"to link a slot in doubt is to confirm it", func(t *testing.T, s *site, a *agent) {
+		id := s.typeIn("PLA", nil).ID
+		a.put(0, s.tag(1, 0, "PLA"))
+		a.awaitQuestion(0, id)
+		for range 8 {
+			a.store.Observe(reader.Sighting{At: time.Now()})
+		}
+		a.store.SetUnconfirmed(0, a.slot(0).Load)
+		a.await(0, "in doubt", func(s slots.Slot) bool { return s.Unconfirmed })
+		must(a.link(t.Context(), 0, id, true))(t)
+		a.await(0, "sure", func(s slots.Slot) bool { return s.SpoolID == id && !s.Unconfirmed })
+	}},
 	{"a slot that is told only a number is filled in, and follows edits", func(t *testing.T, s *site, a *agent) {
 		typed := s.typeIn("PETG", nil)
 		for _, kind := range []api.Kind{api.Spools, api.Filaments} {

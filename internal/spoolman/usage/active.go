@@ -10,7 +10,7 @@ import (
 // follow works out which slot is in the toolhead.
 func (b *Books) follow(f Facts) {
 	before := b.facts
-	b.facts = f
+	b.facts, b.earlier = f, before.Slots
 	if f.Job != before.Job {
 		b.endRun()
 		b.tolerated = b.tolerated && f.Job != Printing

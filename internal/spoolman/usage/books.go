@@ -7,6 +7,7 @@ package usage
 
 import (
 	"slices"
+	"time"
 
 	"spoolagent/slots"
 )
@@ -33,6 +34,7 @@ const (
 
 // Facts is the printer at one moment.
 type Facts struct {
+	Now   time.Time
 	Slots []slots.Slot
 	// Slot is the one in the toolhead, by the printer or else by the job's file.
 	Slot int
@@ -94,6 +96,8 @@ type Choice struct {
 type Books struct {
 	memory Memory
 	facts  Facts
+	// earlier is the slots at the step before.
+	earlier []slots.Slot
 	// slot is the one taken to be in the toolhead, and holder is what it holds.
 	slot   int
 	holder slots.Slot

@@ -24,7 +24,7 @@ type home struct {
 }
 
 func newHome(t *testing.T, toolhead int, contents ...slots.Slot) *home {
-	h := &home{Facts: Facts{Slot: toolhead, Slots: make([]slots.Slot, len(contents))}, t: t, books: Open(Memory{}), booked: map[int]float64{}}
+	h := &home{Facts: Facts{Now: now, Slot: toolhead, Slots: make([]slots.Slot, len(contents))}, t: t, books: Open(Memory{}), booked: map[int]float64{}}
 	for n, s := range contents {
 		h.Slots[n], h.Slots[n].Slot = s, n
 	}
@@ -50,6 +50,8 @@ func doubted(s slots.Slot) slots.Slot {
 	s.Unconfirmed, s.Candidates = true, []slots.Candidate{{Spool: s.Spool}, {SomethingElse: true}}
 	return s
 }
+
+var now = time.Unix(1e9, 0)
 
 var unknown, empty = slots.Slot{State: slots.Unknown}, slots.Slot{State: slots.Empty}
 
@@ -309,15 +311,15 @@ func TestFilamentFromOutsideIsNotASlots(t *testing.T) {
 
 func TestNothingIsBookedOnADoubt(t *testing.T) {
 	heard := tagged(1, 11)
-	heard.LastSeen = time.Unix(1, 0)
+	heard.LastSeen = now
 	for name, c := range map[string]struct {
 		then   slots.Slot
 		booked lengths
 		last   []string
 	}{
-		"confirmed":                  {tagged(1, 11), lengths{11: 5000}, nil},
-		"swapped":                    {tagged(2, 12), lengths{}, []string{"booked to no spool"}},
-		"its tag came only with use": {heard, lengths{}, []string{"booked to no spool"}},
+		"confirmed":              {tagged(1, 11), lengths{11: 5000}, nil},
+		"swapped":                {tagged(2, 12), lengths{}, []string{"booked to no spool"}},
+		"taken out and put back": {heard, lengths{}, []string{"booked to no spool"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			h := newHome(t, 0, doubted(tagged(1, 11)))

@@ -19,16 +19,17 @@ const (
 	worthMoving = 100
 	// fewTurns is what may be fed before a spool's tag has come by, in mm.
 	fewTurns = 2000
+	// justNow is how long a sighting may take to show in a slot.
+	justNow = 5 * time.Second
 )
 
 // Count is filament that was fed from one spool.
 type Count struct {
 	Slot int `json:"slot"`
 	// Spool is the remembered spool, if the slot was sure of it. Otherwise
-	// Candidates are those that it may have been, and Seen is the slot's LastSeen.
-	Spool      uint64    `json:"spool,omitempty"`
-	Candidates []uint64  `json:"candidates,omitempty"`
-	Seen       time.Time `json:"seen,omitzero"`
+	// Candidates are those that it may have been.
+	Spool      uint64   `json:"spool,omitempty"`
+	Candidates []uint64 `json:"candidates,omitempty"`
 	// SpoolID is its record, once that is known.
 	SpoolID int `json:"spool_id,omitempty"`
 	// BookedTo is the spool that Moonraker booked it to, if any.
@@ -70,7 +71,7 @@ func (b *Books) count(bookedTo int, mm float64) Count {
 	c := Count{Slot: b.slot, SpoolID: sureRecord(s), BookedTo: bookedTo, MM: mm, Unsaid: mm}
 	switch {
 	case inDoubt(s):
-		c.Candidates, c.Seen = candidatesOf(s), s.LastSeen
+		c.Candidates = candidatesOf(s)
 	case b.slot < 0 && b.choiceStands():
 		c.SpoolID = b.memory.Choice.SpoolID
 	default:
@@ -94,7 +95,7 @@ func add(counts []Count, c Count) []Count {
 	if at < 0 {
 		return append(counts, c)
 	}
-	counts[at].MM, counts[at].Unsaid, counts[at].Seen = counts[at].MM+c.MM, counts[at].Unsaid+c.Unsaid, c.Seen
+	counts[at].MM, counts[at].Unsaid = counts[at].MM+c.MM, counts[at].Unsaid+c.Unsaid
 	return counts
 }
 
@@ -161,11 +162,12 @@ func (b *Books) identify(c *Count) bool {
 			return !slices.ContainsFunc(candidatesOf(s), func(n uint64) bool { return !slices.Contains(c.Candidates, n) })
 		}
 		// A tag that has not come by in many turns, and now does, has been put back.
-		byTag := s.TagInRange || s.LastSeen.After(c.Seen)
+		rested := c.Slot < len(b.earlier) && b.earlier[c.Slot].TagInRange
+		byTag := !rested && b.facts.Now.Sub(s.LastSeen) < justNow
 		if s.State != slots.Loaded || !slices.Contains(c.Candidates, s.Spool) || byTag && c.MM > fewTurns {
 			return false
 		}
-		c.Spool, c.Candidates, c.Seen = s.Spool, nil, time.Time{}
+		c.Spool, c.Candidates = s.Spool, nil
 	}
 	if at := slices.IndexFunc(b.facts.Slots, func(s slots.Slot) bool { return s.Spool == c.Spool }); at >= 0 {
 		c.SpoolID = recordOf(b.facts.Slots[at])

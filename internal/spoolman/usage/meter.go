@@ -133,7 +133,7 @@ func (k *Keeper) hear(ctx context.Context, n moonraker.Notification) {
 func (k *Keeper) facts(state printer.State) Facts {
 	snapshot, _ := k.Slots.Snapshot()
 	f := Facts{
-		Slots: snapshot.Slots, Job: k.meter.phase(), Changing: state.Changing,
+		Now: time.Now(), Slots: snapshot.Slots, Job: k.meter.phase(), Changing: state.Changing,
 		Setter: state.ActiveSpoolSetter != "", Assigned: map[int]int{}, Possible: map[int][]int{},
 	}
 	f.Suspend = k.blind && (k.unmoved && f.Job != Idle || !k.unmoved && k.books.Active() != 0)
