@@ -12,9 +12,9 @@ import (
 // first. While there are any, only the user can say that the spool is new. The
 // slot is zero for a tag on a shelf, and is Loaded while the tag is still there.
 func (c *Inventory) Candidates(tag formats.Filament, in slots.Slot, snapshot slots.Snapshot) []*Spool {
-	content, alike := ContentOf(tag), map[int]bool{}
+	digests, alike := contents(tag), map[int]bool{}
 	for id, p := range c.Products {
-		alike[id] = p.Content == content && c.mismatch(tag, p) == "" || c.resembles(tag, p)
+		alike[id] = slices.Contains(digests, p.Content) && c.mismatch(tag, p) == "" || c.resembles(tag, p)
 	}
 	var found []*Spool
 	for _, e := range c.Spools {
@@ -23,7 +23,7 @@ func (c *Inventory) Candidates(tag formats.Filament, in slots.Slot, snapshot slo
 			continue
 		}
 		elsewhere := slices.ContainsFunc(snapshot.Slots, func(o slots.Slot) bool { return o.SpoolID == e.ID && apart(in, o) })
-		if named || e.Keys == "" || c.IsClone(e) || in.Load != 0 && c.mayBeOtherSide(tag, content, e) && !elsewhere {
+		if named || e.Keys == "" || c.IsClone(e) || in.Load != 0 && c.mayBeOtherSide(tag, digests, e) && !elsewhere {
 			found = append(found, e)
 		}
 	}
@@ -54,7 +54,7 @@ func holderOf(e *Spool, snapshot slots.Snapshot) int {
 
 // mayBeOtherSide reports whether a tag could be on the other flange of a spool that
 // has one tag on record.
-func (c *Inventory) mayBeOtherSide(tag formats.Filament, content string, e *Spool) bool {
+func (c *Inventory) mayBeOtherSide(tag formats.Filament, digests []string, e *Spool) bool {
 	if len(e.Keys.AllUIDs()) > 1 || tag.Format == "openprinttag" {
 		return false
 	}
@@ -64,8 +64,7 @@ func (c *Inventory) mayBeOtherSide(tag formats.Filament, content string, e *Spoo
 	case n.Content == "":
 		return true
 	default:
-		// A newer decoder may word the same tag differently.
-		same := n.Content == content || c.unlikeness(tag, c.Products[e.ProductID]) <= finishPoints
+		same := slices.Contains(digests, n.Content) || c.unlikeness(tag, c.Products[e.ProductID]) <= finishPoints
 		return same && (e.lot == "" || tag.Serial == "" || e.lot == FitText(tag.Serial))
 	}
 }

@@ -157,6 +157,11 @@ func (c *Inventory) IsProduct(tag formats.Filament, p *Product) bool {
 		if p.Content == ContentOf(tag) {
 			return c.mismatch(tag, p) == ""
 		}
+		// An older digest may stand for several materials, so the record's own counts too.
+		if slices.Contains(contents(tag), p.Content) {
+			relation := c.relate(tag, p)
+			return (relation == profiles.Same || relation == profiles.Uncertain) && c.mismatch(tag, p) == ""
+		}
 		if p.nameIsOurs && !strings.EqualFold(p.name, productName(tag)) {
 			return false
 		}
@@ -175,7 +180,7 @@ func (c *Inventory) IsProduct(tag formats.Filament, p *Product) bool {
 // mismatch says how a product differs from a tag in a way that matters to
 // the printer, or returns "".
 func (c *Inventory) mismatch(tag formats.Filament, p *Product) string {
-	if relation := c.relate(tag, p); Describes(tag) && (relation == profiles.Different || relation == profiles.Relative) {
+	if relation := c.relate(tag, p); Describes(tag) && (relation == profiles.Different || relation == profiles.Relative) && !misread(tag, p) {
 		return fmt.Sprintf("is %s, not %s", cmp.Or(p.material, p.name), materialName(tag))
 	}
 	if otherDiameter(tag.DiameterMM, p.diameter) {

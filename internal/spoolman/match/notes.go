@@ -4,9 +4,6 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
-	"fmt"
-
-	"spoolagent/formats"
 )
 
 // maxNotes is far more than we write. Longer notes are not ours.
@@ -84,16 +81,6 @@ func Encode[T comparable](value T) string {
 func Digest(text string) string {
 	sum := sha256.Sum256([]byte(text))
 	return hex.EncodeToString(sum[:8])
-}
-
-// ContentOf is the same for all tags of one product, and empty for a tag that
-// names none.
-func ContentOf(tag formats.Filament) string {
-	if !Describes(tag) {
-		return ""
-	}
-	return Digest(fmt.Sprintf("%q %q %g %g",
-		[]string{tag.Brand, tag.Name, materialName(tag), tag.ColorName}, tag.Colors, tag.DiameterMM, tag.WeightG))
 }
 
 // The keys of our extra fields.

@@ -8,6 +8,7 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/internal/util/colorname"
+	"spoolagent/profiles"
 )
 
 // Result is the outcome of looking a tag up. If neither field is set, nothing
@@ -131,8 +132,8 @@ func (c *Inventory) rewritten(tag formats.Filament, e *Spool) string {
 	n, p := e.Notes(), c.Products[e.ProductID]
 	format, _, _ := strings.Cut(n.Identity, ":")
 	otherRoll := tag.Identity != n.Identity && strings.HasPrefix(tag.Identity, format+":")
-	otherProduct := n.Content != "" && Describes(tag) && n.Content != ContentOf(tag) &&
-		(colorDistance(tag.Colors, p.colors) > nearColor || otherVendor(tag.Brand, c.vendors[p.Vendor]))
+	otherProduct := n.Content != "" && Describes(tag) && !slices.Contains(contents(tag), n.Content) &&
+		(colorDistance(tag.Colors, p.colors) > nearColor || otherVendor(tag.Brand, c.vendors[p.Vendor]) || c.relate(tag, p) == profiles.Uncertain)
 	if otherRoll || otherProduct {
 		return "is not the roll that the tag now describes"
 	}
