@@ -40,6 +40,14 @@ gcode:
   {action_call_remote_method("spoolman_set_active_spool", spool_id=params.ID|int)}
 `
 
+// tune is a user's macro that takes a setting from the spool.
+const tune = `
+[gcode_macro TUNE]
+gcode:
+  {% set extra = printer["gcode_macro SPOOLAGENT"].slots[0].extra|default({}) %}
+  {% if extra.dried %}SET_PRESSURE_ADVANCE ADVANCE={extra.pressure_advance}{% endif %}
+`
+
 // ledger is a bed whose Moonraker books to a Spoolman: the stand-in, or the one
 // at SPOOLMAN_URL, which must have no spools.
 type ledger struct {
@@ -54,8 +62,12 @@ func startLedger(t *testing.T, slotCount, firstRoll int, config string) ledger {
 	standIn := httptest.NewServer(fakespoolman.New("0.26.1"))
 	t.Cleanup(standIn.Close)
 	address := cmp.Or(os.Getenv("SPOOLMAN_URL"), standIn.URL)
+	modules := map[string]string{"await": await}
+	for _, changer := range []string{"mmu", "AFC"} {
+		modules[changer] = string(must(os.ReadFile("../publish/testdata/" + changer + ".py"))(t))
+	}
 	b := testbed.Start(t, testbed.Options{
-		Slots: slotCount, PrinterConfig: testbed.Heaters + setActiveSpool + config, Modules: map[string]string{"await": await},
+		Slots: slotCount, PrinterConfig: testbed.Heaters + setActiveSpool + config, Modules: modules,
 		MoonrakerConfig: "[spoolman]\nsync_rate: 1\nserver: " + address,
 	})
 	return ledger{b, t, must(api.New(address, nil))(t), b.Path("go"), &firstRoll}
@@ -171,7 +183,7 @@ func (l ledger) finish() {
 
 func TestUsageWithOneSlot(t *testing.T) {
 	t.Parallel()
-	l := startLedger(t, 1, 100, "")
+	l := startLedger(t, 1, 100, tune)
 	l.run("a linked spool is active at once, and a fixed ID in the job does not beat it", func(l ledger) {
 		id, other := l.load(0), l.record("PLA", "#FFFFFF")
 		l.waitActive(id)
@@ -181,6 +193,23 @@ func TestUsageWithOneSlot(t *testing.T) {
 		l.feed(id)
 		l.finish()
 		l.waitBooked(other, 0)
+	})
+	l.run("a macro gets the spool's extra fields, and their edits", func(l ledger) {
+		id := l.WaitSlot(0, func(s slots.Slot) bool { return s.SpoolID != 0 }).SpoolID
+		for key, kind := range map[string]string{"pressure_advance": "float", "dried": "boolean"} {
+			must(0, l.client.DefineField(l.t.Context(), api.Spools, api.Field{Key: key, Name: key, Type: kind}))(l.t)
+		}
+		for _, advance := range []float64{0.035, 0.05} {
+			must(l.client.ChangeSpool(l.t.Context(), id, api.SpoolChange{Extra: api.Extra{"pressure_advance": fmt.Sprint(advance), "dried": "true"}}))(l.t)
+			l.Eventually(fmt.Sprint("a pressure advance of ", advance), func() bool {
+				var extruder struct {
+					Advance float64 `json:"pressure_advance"`
+				}
+				l.GCode("TUNE")
+				l.Status("extruder", &extruder)
+				return extruder.Advance == advance
+			})
+		}
 	})
 	l.run("filament is counted while a question is open, across a restart, and booked once", func(l ledger) {
 		tag, id := l.roll("PLA")
@@ -282,4 +311,55 @@ func TestUsageWithToolMacros(t *testing.T) {
 		l.finish()
 		l.waitBooked(first, 200)
 	})
+}
+
+// asChanger sets the active spool as the changers do on loading. Their stand-ins do not.
+const asChanger = `
+[gcode_macro AS_CHANGER]
+gcode: SET_ACTIVE_SPOOL ID={HELD}
+[gcode_macro SAY_SPOOL]
+gcode: {action_respond_info("held is %s." % (HELD))}
+`
+
+func TestUsageWithAChanger(t *testing.T) {
+	t.Parallel()
+	for n, c := range []struct{ name, config, held, out, in, start string }{
+		{
+			"Happy Hare", "[mmu]\nnum_gates: 2\nlisted_up_to: 0", "printer.mmu.gate_spool_id[0]",
+			"PLAY_MMU GATE_STATUS=[0,0]", "PLAY_MMU GATE_STATUS=[1,0]", "PLAY_MMU SPOOLMAN_SUPPORT=readonly GATE=0 TOOL=0 FILAMENT=Loaded",
+		},
+		{
+			"AFC", "[AFC]\nlanes: a b", `printer["AFC_stepper a"].spool_id or 0`,
+			"PLAY_LANE LANE=a FILAMENT=out", "PLAY_LANE LANE=a FILAMENT=in\nPLAY_LANE LANE=a FILAMENT=at_hub", "PLAY_AFC SPOOLMAN=on CURRENT_LOAD=a",
+		},
+	} {
+		t.Run(c.name+" is refilled in a pause", func(t *testing.T) {
+			l := startLedger(t, 2, 300+10*n, c.config+strings.ReplaceAll(asChanger, "HELD", c.held))
+			thread := func() int {
+				tag, id := l.roll("PLA")
+				l.PutTag(0, tag.Dump)
+				l.GCode(c.in)
+				l.WaitSlot(0, func(s slots.Slot) bool { return s.UID == tag.UID && strings.Contains(s.Notice, "may be") })
+				l.link(0, id)
+				l.Eventually("the changer to have the spool", func() bool {
+					l.GCode("SAY_SPOOL")
+					return len(l.Said(fmt.Sprintf("held is %d.", id))) > 0
+				})
+				return id
+			}
+			l.GCode(c.start)
+			empty := thread()
+			l.print("AS_CHANGER", "WAIT", "FEED", "PAUSE", "AS_CHANGER", "WAIT", "FEED", "WAIT")
+			l.feed(empty)
+			l.WaitJobState("paused")
+			l.RemoveTags(0)
+			l.GCode(c.out)
+			l.WaitSlot(0, func(s slots.Slot) bool { return s.State == slots.Empty })
+			refill := thread()
+			l.GCode("RESUME")
+			l.feed(refill)
+			l.finish()
+			l.waitBooked(empty, 200)
+		})
+	}
 }
