@@ -41,7 +41,9 @@ gcode:
 `
 
 func TestCancellingBesideAUsersMacro(t *testing.T) {
-	play(t, newest(), testbed.Options{EarlyPrinterConfig: usersCancel, AgentConfig: "check: {timeout: 1m}"},
+	// Such a queue starts its first job whenever Klipper does, paused or not.
+	const loadsOnStartup = "[job_queue]\nload_on_startup: True"
+	play(t, newest(), testbed.Options{EarlyPrinterConfig: usersCancel, MoonrakerConfig: loadsOnStartup, AgentConfig: "check: {timeout: 1m}"},
 		step{"a running job is cancelled as before", func(p printer) {
 			p.Print(p.job("running.gcode", "PLA", "PAUSE", "M400"))
 			p.WaitJobState("paused")
@@ -81,5 +83,7 @@ func TestCancellingBesideAUsersMacro(t *testing.T) {
 				p.t.Errorf("the console shows %q", ran)
 			}
 		}},
+		step{"a job from the queue", func(p printer) { p.staysOutOfTheQueue(p.cancel) }},
+		step{"one that is switched off", func(p printer) { p.staysOutOfTheQueue(p.RestartKlipper) }},
 	)
 }

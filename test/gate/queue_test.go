@@ -124,21 +124,14 @@ func TestUploadsAndTheQueue(t *testing.T) {
 	)
 }
 
-// Such a queue starts its first job whenever Klipper does, paused or not.
-func TestADroppedJobStaysOutOfAQueueThatLoadsOnStartup(t *testing.T) {
-	dropped := func(drop func(printer)) func(printer) {
-		return func(p printer) {
-			p.enqueue(p.job("night.gcode", "ABS"))
-			p.Call("server.job_queue.start", nil, nil)
-			p.WaitPrompt("night.gcode")
-			p.waitSaved(`"queued"`)
-			drop(p)
-			p.WaitSaid("night.gcode has left the job queue")
-			p.waitQueue()
-		}
-	}
-	play(t, newest(), testbed.Options{MoonrakerConfig: "[job_queue]\nload_on_startup: True"},
-		step{"cancelled", dropped(printer.cancel)},
-		step{"switched off", dropped(func(p printer) { p.RestartKlipper() })},
-	)
+// staysOutOfTheQueue drops a held job that came from the queue.
+func (p printer) staysOutOfTheQueue(drop func()) {
+	p.t.Helper()
+	p.enqueue(p.job("night.gcode", "ABS"))
+	p.Call("server.job_queue.start", nil, nil)
+	p.WaitPrompt("night.gcode")
+	p.waitSaved(`"queued"`)
+	drop()
+	p.WaitSaid("night.gcode has left the job queue")
+	p.waitQueue()
 }

@@ -101,14 +101,16 @@ func TestEveryWayOfStarting(t *testing.T) {
 			p.GCode("M23 " + p.job("m24.gcode", "PLA") + "\nM24")
 			p.ran("m24.gcode")
 		}},
-		step{"pause and resume are not checked", func(p printer) {
+		step{"a resume is no new start", func(p printer) {
 			p.Print(p.job("pause.gcode", "PLA", "PAUSE", "PAUSE", "M400"))
 			p.WaitJobState("paused")
-			p.load(0, "ABS")
 			p.GCode("RESUME")
 			p.Eventually("the second pause", func() bool { return p.JobState() == "paused" })
 			p.GCode("M24")
 			p.ran("pause.gcode")
+			if answers := strings.Count(strings.Join(p.Scripts(), "\n"), "DO=start"); answers != 1 {
+				p.t.Errorf("the gate let it through %d times", answers)
+			}
 			p.GCode("CLEAR_PAUSE")
 		}},
 		step{"a start during a job is refused", func(p printer) {
