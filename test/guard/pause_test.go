@@ -115,10 +115,7 @@ func TestWarnOnly(t *testing.T) {
 }
 
 func TestTheFirstReleasesMacros(t *testing.T) {
-	macros, err := os.ReadFile("../gate/testdata/macros-v1.cfg")
-	if err != nil {
-		t.Fatal(err)
-	}
+	macros := must(os.ReadFile("../gate/testdata/macros-v1.cfg"))
 	play(t, testbed.Options{Macros: string(macros)}, tagComesBy,
 		step{"they cannot stop a RESUME, so the job is paused again", func(p printer) {
 			p.start(0, 1)
