@@ -43,8 +43,10 @@ type Agent struct {
 	access []reader.Access
 	// observers are told of every sighting, in order. They must not block.
 	observers []func(reader.Sighting)
-	tasks     []func(context.Context) error
-	closers   []func() error
+	// scanObservers are the same for the scanners, which a sighting's Slot then counts.
+	scanObservers []func(reader.Sighting)
+	tasks         []func(context.Context) error
+	closers       []func() error
 }
 
 // New builds an agent. It starts nothing, but may hold ports and devices
@@ -73,6 +75,7 @@ func build(cfg *config.Config, o Options, places int) (*Agent, error) {
 		a.wireSpoolman,
 		a.wireRCI,
 		a.wireCommands,
+		a.wireScans,
 		a.wireOnline,
 		a.wireTurns,
 		a.wireWeb,

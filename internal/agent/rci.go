@@ -8,10 +8,13 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/internal/config"
+	"spoolagent/reader"
 	"spoolagent/reader/rci"
 )
 
-// wireRCI runs one client for each UHF reader, for its slots and its shelves alike.
+const noSlot = -1
+
+// wireRCI runs one client for each UHF reader, for its slots, scanners and shelves alike.
 func (a *Agent) wireRCI() error {
 	readers := rciReaders{}
 	for n, slot := range a.cfg.Slots {
@@ -19,6 +22,18 @@ func (a *Agent) wireRCI() error {
 			continue
 		}
 		if err := readers.add(slot.Reader.RCI, rci.Place{Slot: n, Sighted: a.sighted}); err != nil {
+			return err
+		}
+	}
+	for n, scanner := range a.cfg.Scanners {
+		if scanner.Reader.Driver != "rci" {
+			continue
+		}
+		sighted := func(s reader.Sighting) {
+			s.Slot = n
+			a.scanned(s)
+		}
+		if err := readers.add(scanner.Reader.RCI, rci.Place{Slot: noSlot, Sighted: sighted}); err != nil {
 			return err
 		}
 	}
@@ -31,7 +46,7 @@ func (a *Agent) wireRCI() error {
 		options.Decoder, options.Log = a.decoder, a.log
 		r := rci.New(*options)
 		for i, place := range options.Places {
-			if place.Sighted != nil {
+			if place.Sighted != nil && place.Slot != noSlot {
 				a.access[place.Slot] = r.Access(i)
 			}
 		}

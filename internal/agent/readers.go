@@ -12,7 +12,7 @@ import (
 )
 
 func (a *Agent) wireReaders() error {
-	readers, err := hardware.New(a.cfg, hardware.Options{Decoder: a.decoder, Report: a.sighted, KlipperPorts: claims.KlipperPorts(a.cfg), PinOwner: claims.PinOwner(a.cfg), Log: a.log})
+	readers, err := hardware.New(a.cfg, hardware.Options{Decoder: a.decoder, Report: a.sighted, ReportScanner: a.scanned, KlipperPorts: claims.KlipperPorts(a.cfg), PinOwner: claims.PinOwner(a.cfg), Log: a.log})
 	if err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ type Config struct {
 	Listen    string    `yaml:"listen"`
 	LogLevel  string    `yaml:"log_level"`
 	Slots     []Slot    `yaml:"slots"`
+	Scanners  []Scanner `yaml:"scanners"`
 	Readers   Readers   `yaml:"readers"`
 	Shelves   []Shelf   `yaml:"shelves"`
 	Tags      Tags      `yaml:"tags"`
@@ -50,6 +51,7 @@ func (c *Config) check(root place) {
 	root.key("listen").hostPort(c.Listen)
 	root.key("log_level").oneOf(&c.LogLevel, "debug", "info", "warn", "error")
 	c.checkSlots(root.key("slots"))
+	c.checkScanners(root.key("scanners"))
 	c.checkReaders(root)
 	c.checkShelves(root)
 	c.Tags.check(root.key("tags"))

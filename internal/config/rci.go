@@ -68,9 +68,9 @@ func (c *Config) checkShelves(root place) {
 		return
 	}
 	var uses []rciUse
-	for n := range c.Slots[:min(len(c.Slots), MaxSlots)] {
-		if r := &c.Slots[n].Reader; r.Driver == "rci" {
-			uses = append(uses, rciUse{&r.RCI, fmt.Sprintf("slot %d", n), root.key("slots").index(n).key("reader")})
+	for _, r := range c.AllReaders() {
+		if r.Driver == "rci" && r.index < MaxSlots {
+			uses = append(uses, rciUse{&r.RCI, r.Name, root.key(r.list).index(r.index).key("reader")})
 		}
 	}
 	for n := range c.Shelves {
@@ -86,7 +86,7 @@ func (c *Config) checkShelves(root place) {
 	}
 }
 
-// rciUse is a slot or shelf on an RCI reader.
+// rciUse is a slot, scanner or shelf on an RCI reader.
 type rciUse struct {
 	*RCI
 	owner string

@@ -45,20 +45,25 @@ type NamedReader struct {
 	index int
 }
 
-// AllReaders lists every slot's reader, None included, in the slots' order. Any
-// reader that belongs to no one slot follows them.
+// AllReaders lists every slot's reader, None included, in the slots' order. The
+// scanners' follow them.
 func (c *Config) AllReaders() (all []NamedReader) {
 	for n := range c.Slots {
 		all = append(all, NamedReader{&c.Slots[n].Reader, fmt.Sprint("slot ", n), "slots", n})
 	}
+	for n := range c.Scanners {
+		all = append(all, NamedReader{&c.Scanners[n].Reader, ScannerName(n), "scanners", n})
+	}
 	return all
 }
 
-// NoReader says, slot by slot, whether it has no reader of its own.
+// NoReader says, slot by slot, whether it has no reader, not even a share in a scanner.
 func (c *Config) NoReader() []bool {
 	none := make([]bool, len(c.Slots))
 	for n := range c.Slots {
-		none[n] = c.Slots[n].Reader.None()
+		none[n] = c.Slots[n].Reader.None() && !slices.ContainsFunc(c.Scanners, func(s Scanner) bool {
+			return !s.Reader.None() && slices.Contains(s.Slots, n)
+		})
 	}
 	return none
 }

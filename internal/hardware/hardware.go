@@ -29,9 +29,8 @@ type Options struct {
 	Decoder formats.Decoder
 	// Report, if set, is told of every look, from several goroutines. It must not block.
 	Report func(reader.Sighting)
-	// ReportOther is Report for the readers that follow the slots' own in
-	// [config.Config.AllReaders]. A sighting's Slot counts them from 0.
-	ReportOther func(reader.Sighting)
+	// ReportScanner is Report for the scanners. A sighting's Slot counts them from 0.
+	ReportScanner func(reader.Sighting)
 	// KlipperPorts, if set, lists the serial ports that Klipper's config names. None of them is ever opened.
 	KlipperPorts func() []string
 	// PinOwner, if set, names whose config has a pin. Such a pin is never driven.
@@ -152,17 +151,27 @@ func (r *Rig) add(l *loop, s *reader.Station) {
 
 // SetMoving names the slots whose spools a machine is turning, which are then looked at most.
 func (r *Rig) SetMoving(slots ...int) {
-	for n, s := range r.stations[:len(r.cfg.Slots)] {
+	for n, s := range r.stations {
 		if s != nil {
-			s.SetMoving(slices.Contains(slots, n))
+			s.SetMoving(slices.ContainsFunc(slots, func(slot int) bool { return r.serves(n, slot) }))
 		}
 	}
 }
 
+// serves reports whether a reader is a slot's own, or a scanner that it shares.
+func (r *Rig) serves(n, slot int) bool {
+	if scanner := n - len(r.cfg.Slots); scanner >= 0 {
+		return slices.Contains(r.cfg.Scanners[scanner].Slots, slot)
+	}
+	return n == slot
+}
+
 // Watch has a slot looked at most for a while, as when its sensor has changed.
 func (r *Rig) Watch(slot int) {
-	if slot >= 0 && slot < len(r.stations) && r.stations[slot] != nil {
-		r.stations[slot].Watch()
+	for n, s := range r.stations {
+		if s != nil && r.serves(n, slot) {
+			s.Watch()
+		}
 	}
 }
 

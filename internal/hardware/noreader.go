@@ -11,7 +11,7 @@ import (
 type NoReader int
 
 func (slot NoReader) refusal() error {
-	return fmt.Errorf("slot %d has no reader; hold the tag to a slot that has one", int(slot))
+	return fmt.Errorf("slot %d has no reader of its own; hold the tag to a slot that has one", int(slot))
 }
 
 // Dump refuses.

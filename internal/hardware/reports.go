@@ -46,9 +46,9 @@ func (r *Rig) report(s reader.Sighting) {
 	case kept:
 	case s.Slot < slots && r.options.Report != nil:
 		r.options.Report(s)
-	case s.Slot >= slots && r.options.ReportOther != nil:
+	case s.Slot >= slots && r.options.ReportScanner != nil:
 		s.Slot -= slots
-		r.options.ReportOther(s)
+		r.options.ReportScanner(s)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"spoolagent/internal/config"
 	"spoolagent/internal/hardware"
 	"spoolagent/internal/panel"
 	"spoolagent/internal/setup/claims"
@@ -53,7 +54,23 @@ func (e *exam) checkAgent(ctx context.Context) {
 		}
 	}
 	if connected {
+		e.checkScanners(report.Scanners)
 		e.checkAntennas(ctx)
+	}
+}
+
+func (e *exam) checkScanners(running []health.Reader) {
+	for n, s := range e.cfg.Scanners[:min(len(e.cfg.Scanners), len(running))] {
+		switch r, subject := running[n], config.ScannerName(n); {
+		case s.Reader.None():
+			e.ok(subject, "it is switched off")
+		case r.Fault != "":
+			e.fault(subject, r.Fault)
+		case r.Looks == 0:
+			e.add(subject, Note, r.State(), "run this again")
+		default:
+			e.ok(subject, "%s: %s", s.Role(), r.State())
+		}
 	}
 }
 
@@ -73,12 +90,14 @@ func slotName(n int) string { return fmt.Sprint("slot ", n) }
 
 func (e *exam) checkSlot(s slots.Slot) {
 	switch subject := slotName(s.Slot); {
-	case s.Slot >= len(e.cfg.Slots) || e.cfg.Slots[s.Slot].Reader.None():
+	case s.Slot >= len(e.cfg.Slots) || e.cfg.NoReader()[s.Slot]:
 		if s.State == "" {
 			e.ok(subject, "it has no reader")
 		} else {
 			e.ok(subject, "it has no reader: %s", s.Describe())
 		}
+	case e.cfg.Slots[s.Slot].Reader.None():
+		e.ok(subject, "it shares a scanner")
 	case s.ReaderFault != "":
 		e.fault(subject, s.ReaderFault)
 	case !s.ReaderOK:

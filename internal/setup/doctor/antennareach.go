@@ -47,8 +47,8 @@ func driveReaders(ctx context.Context, cfg *config.Config, version string) (live
 	if err != nil {
 		return liveReaders{}, err
 	}
-	monitor := health.NewMonitor(version, len(cfg.Slots))
-	rig, err := hardware.New(cfg, hardware.Options{Decoder: decoder, Report: monitor.Observe, KlipperPorts: claims.KlipperPorts(cfg), PinOwner: claims.PinOwner(cfg), Log: zerolog.Nop()})
+	monitor := health.NewMonitor(version, len(cfg.Slots), len(cfg.Scanners))
+	rig, err := hardware.New(cfg, hardware.Options{Decoder: decoder, Report: monitor.Observe, ReportScanner: monitor.ObserveScanner, KlipperPorts: claims.KlipperPorts(cfg), PinOwner: claims.PinOwner(cfg), Log: zerolog.Nop()})
 	if err != nil {
 		return liveReaders{}, err
 	}

@@ -22,11 +22,11 @@ func TestAMistakeInTheConfigIsNamedByLine(t *testing.T) {
 }
 
 func TestTheLiveTableShowsOverlap(t *testing.T) {
-	got := liveTable(make([]health.Reader, 3), []health.Reader{
+	got := liveTable(health.Report{Readers: make([]health.Reader, 3), Scanners: make([]health.Reader, 1)}, health.Report{Scanners: []health.Reader{{Fault: "mute"}}, Readers: []health.Reader{
 		{Looks: 10, Reads: 5, UIDs: []string{"AA"}}, {Looks: 10, Reads: 1, UIDs: []string{"AA"}}, {Fault: "no answer"},
-	})
+	}})
 	want := "slot 0  [##########          ]  5 of 10  AA  (slot 1 hears it too)\n" +
-		"slot 1  [##                  ]  1 of 10  AA  (slot 0 hears it too)\nslot 2  no answer\n"
+		"slot 1  [##                  ]  1 of 10  AA  (slot 0 hears it too)\nslot 2  no answer\nscanner 0 mute\n"
 	if got != want {
 		t.Errorf("got\n%swant\n%s", got, want)
 	}

@@ -35,7 +35,7 @@ func Live(ctx context.Context, cfg *config.Config, version string, w io.Writer, 
 			continue
 		}
 		text := "Looks that found a tag, in the last second. Move each antenna until only its own spool shows. Ctrl-C ends.\n" +
-			liveTable(last.Readers, now.Readers) + "\n"
+			liveTable(last, now) + "\n"
 		if redraw {
 			text = "\x1b[H\x1b[2J" + text
 		}
@@ -49,8 +49,15 @@ func Live(ctx context.Context, cfg *config.Config, version string, w io.Writer, 
 }
 
 // liveTable shows what changed between two counts.
-func liveTable(before, after []health.Reader) string {
+func liveTable(last, now health.Report) string {
 	const width = 20
+	before, after := slices.Concat(last.Readers, last.Scanners), slices.Concat(now.Readers, now.Scanners)
+	name := func(n int) string {
+		if n >= len(now.Readers) {
+			return config.ScannerName(n - len(now.Readers))
+		}
+		return slotName(n)
+	}
 	heard := func(n int) []string {
 		if after[n].Reads == before[n].Reads {
 			return nil
@@ -64,7 +71,7 @@ func liveTable(before, after []health.Reader) string {
 		line := fmt.Sprintf("[%-*s] %2d of %2d  %s", width, strings.Repeat("#", filled), reads, looks, strings.Join(heard(n), " "))
 		for other := range min(len(before), len(after)) {
 			if other != n && slices.ContainsFunc(heard(other), func(uid string) bool { return slices.Contains(heard(n), uid) }) {
-				line += fmt.Sprintf("  (slot %d hears it too)", other)
+				line += fmt.Sprintf("  (%s hears it too)", name(other))
 			}
 		}
 		switch {
@@ -73,7 +80,7 @@ func liveTable(before, after []health.Reader) string {
 		case r.Looks == 0:
 			line = "no look: it has no reader, or a UHF one, which shows only while the service runs"
 		}
-		fmt.Fprintf(&table, "slot %-2d %s\n", n, strings.TrimSpace(safetext.Line(line)))
+		fmt.Fprintf(&table, "%-7s %s\n", name(n), strings.TrimSpace(safetext.Line(line)))
 	}
 	return table.String()
 }

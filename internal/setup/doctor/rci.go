@@ -12,9 +12,9 @@ import (
 func (e *exam) probeRCI(ctx context.Context) {
 	const limit = 4 * time.Second
 	var places []config.RCI
-	for _, s := range e.cfg.Slots {
-		if s.Reader.Driver == "rci" {
-			places = append(places, s.Reader.RCI)
+	for _, r := range e.cfg.AllReaders() {
+		if r.Driver == "rci" {
+			places = append(places, r.RCI)
 		}
 	}
 	for _, s := range e.cfg.Shelves {

@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"runtime/metrics"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -24,10 +25,11 @@ type Report struct {
 	// LiveBytes is the heap that the last collection left.
 	LiveBytes uint64 `json:"live_bytes"`
 	// Readers is by slot.
-	Readers []Reader `json:"readers"`
+	Readers  []Reader `json:"readers"`
+	Scanners []Reader `json:"scanners,omitempty"`
 }
 
-// Reader counts one slot's looks since the agent started.
+// Reader counts one reader's looks since the agent started.
 type Reader struct {
 	Looks uint64 `json:"looks"`
 	// Reads are the looks that a tag answered.
@@ -42,20 +44,24 @@ type Monitor struct {
 	version string
 	started time.Time
 
-	mu      sync.Mutex
-	readers []Reader
+	mu                sync.Mutex
+	readers, scanners []Reader
 }
 
-// NewMonitor returns a monitor for so many slots.
-func NewMonitor(version string, slots int) *Monitor {
-	return &Monitor{version: version, started: time.Now(), readers: make([]Reader, slots)}
+// NewMonitor returns a monitor for so many slots and scanners.
+func NewMonitor(version string, slots, scanners int) *Monitor {
+	return &Monitor{version: version, started: time.Now(), readers: make([]Reader, slots), scanners: make([]Reader, scanners)}
 }
 
-// Observe counts one look.
-func (m *Monitor) Observe(s reader.Sighting) {
+// Observe counts one look by a slot's reader.
+func (m *Monitor) Observe(s reader.Sighting) { m.count(&m.readers[s.Slot], s) }
+
+// ObserveScanner counts one look by a scanner.
+func (m *Monitor) ObserveScanner(s reader.Sighting) { m.count(&m.scanners[s.Slot], s) }
+
+func (m *Monitor) count(r *Reader, s reader.Sighting) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	r := &m.readers[s.Slot]
 	if s.Fault != nil {
 		r.Fault = s.Fault.Advice
 		return
@@ -75,11 +81,29 @@ func (m *Monitor) Report() Report {
 	metrics.Read(live)
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	readers := slices.Clone(m.readers)
+	return Report{Version: m.version, Started: m.started, Goroutines: runtime.NumGoroutine(), LiveBytes: live[0].Value.Uint64(),
+		Readers: clone(m.readers), Scanners: clone(m.scanners)}
+}
+
+func clone(readers []Reader) []Reader {
+	readers = slices.Clone(readers)
 	for n := range readers {
 		readers[n].UIDs = slices.Clone(readers[n].UIDs)
 	}
-	return Report{Version: m.version, Started: m.started, Goroutines: runtime.NumGoroutine(), LiveBytes: live[0].Value.Uint64(), Readers: readers}
+	return readers
+}
+
+// State says in a few words of untrusted text how the reader is.
+func (r Reader) State() string {
+	switch {
+	case r.Fault != "":
+		return r.Fault
+	case r.Looks == 0:
+		return "it has not been tried yet"
+	case r.Reads == 0:
+		return "it works, and has heard no tag yet"
+	}
+	return "it works, and last heard " + strings.Join(r.UIDs, " and ")
 }
 
 // Caller is a connection to Moonraker.
