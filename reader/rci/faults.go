@@ -3,6 +3,7 @@ package rci
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"spoolagent/internal/util/safetext"
 	"spoolagent/reader"
@@ -24,7 +25,11 @@ const (
 	idBufferFull   = 3
 	idTooHot       = 8
 	idBadLength    = 9
+	idNoCommand    = 20
+	idNoField      = 21
+	idNoValue      = 22
 	idValueChanged = 23
+	idNoProfile    = 32
 	idTimeout      = 33
 	idSpotError    = 34
 	idZoneStart    = 41
@@ -57,7 +62,11 @@ func describe(m *message) string {
 func clip(s string) string { return fmt.Sprintf("%.80s", safetext.Line(s)) }
 
 // refusal is a reader's "no" to a command. The connection is still good.
-type refusal struct{ command, reason string }
+type refusal struct {
+	command, reason string
+	// id is the reader's error number, if it gave one.
+	id int
+}
 
 func (e *refusal) Error() string { return fmt.Sprintf("refused %s (%s)", e.command, e.reason) }
 
@@ -66,7 +75,23 @@ func refused(err error) bool {
 	return errors.As(err, &r)
 }
 
+// lacking reports whether a refusal is of a command or field that the reader does not have.
+func lacking(err error) bool { return refusedWith(err, idNoCommand, idNoField) }
+
+func refusedWith(err error, ids ...int) bool {
+	r, ok := errors.AsType[*refusal](err)
+	return ok && slices.Contains(ids, r.id)
+}
+
+// unfit is a setting of the reader's that we must not run with, and cannot change.
+type unfit struct{ what, advice string }
+
+func (e *unfit) Error() string { return e.what }
+
 func (r *Reader) explain(err error) *reader.Fault {
+	if e, ok := errors.AsType[*unfit](err); ok {
+		return r.faultOf("refused", e.what, e.advice)
+	}
 	kind, advice := "refused", "check the antenna, zone and power_dbm settings against the reader's manual"
 	switch {
 	case errors.Is(err, errAbsent):

@@ -35,20 +35,52 @@ type message struct {
 	BootCnt    number
 	HBPeriod   number
 
-	ID       number
-	Ants     []number
-	RZs      []number
-	Priority number
+	ID           number
+	Ants         []number
+	RZs          []number
+	ReadPwrAnt   []float64
+	StartTrigger tuples
+	StopTrigger  tuples
+	Priority     number
+	DwnCnt       number
+	Write        tuples
 
 	Spot          string
 	Ant, RZ, Prof number
 	EPC, UII, PC  binary
 	MB            []bankRead
+
+	frame []byte
+}
+
+// tuples is a list whose "none" the guideline spells [], [[]] and [[[]]].
+type tuples struct{ some bool }
+
+func (t *tuples) UnmarshalJSON(text []byte) error {
+	t.some = bytes.ContainsAny(text, "0123456789")
+	return nil
+}
+
+// field returns any field's value with no spaces in it, or "".
+func (m *message) field(name string) string {
+	var fields map[string]json.RawMessage
+	_ = json.Unmarshal(m.frame, &fields) // It has been parsed once.
+	for key, value := range fields {
+		if strings.EqualFold(key, name) {
+			return strings.Join(strings.Fields(string(value)), "")
+		}
+	}
+	return ""
+}
+
+// blames reports whether an error names a field.
+func (m *message) blames(name string) bool {
+	return bytes.Contains(bytes.ToLower(m.ErrInfo), []byte(`"`+strings.ToLower(name)+`"`))
 }
 
 // parse skips a field of the wrong type, rather than lose the whole report.
 func parse(frame []byte) (*message, error) {
-	var m message
+	m := message{frame: frame}
 	var wrongType *json.UnmarshalTypeError
 	if err := json.Unmarshal(frame, &m); err != nil && !errors.As(err, &wrongType) {
 		return nil, err

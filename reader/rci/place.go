@@ -130,7 +130,7 @@ func (s *session) report() {
 			return cutoff.After(until)
 		})
 		s.reportSlot(p)
-		if p.isShelf() && s.can.seen && now.After(p.settled) {
+		if p.isShelf() && (s.can.seen || s.can.lastSeen) && now.After(p.settled) {
 			p.list(s.inRange(p))
 		}
 	}

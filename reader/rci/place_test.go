@@ -67,11 +67,11 @@ func TestAShelfNeverEmptiesBecauseItsReaderIsDown(t *testing.T) {
 
 func TestAReaderThatCannotKeepAnInventoryListsNothing(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		b := start(t, rcisim.New(rcisim.Model{Lacks: []string{"Seen"}}), slotAndShelf)
+		b := start(t, rcisim.New(rcisim.Model{Lacks: []string{"Seen", "LastSeen"}}), slotAndShelf)
 		b.Put(1, named(9, "red"))
 		b.Put(2, bareTags(3)...)
-		time.Sleep(time.Minute)
 		b.await("red")
+		time.Sleep(time.Minute)
 		if got := b.listSizes(); got != nil || !strings.Contains(b.log(), "shelves are not listed") {
 			t.Errorf("the lists had %v tags\n%s", got, b.log())
 		}

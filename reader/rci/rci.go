@@ -8,6 +8,8 @@ package rci
 import (
 	"context"
 	"errors"
+	"fmt"
+	"slices"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -68,6 +70,10 @@ type Reader struct {
 	fault  *reader.Fault
 	// watchID and accessID number our two SpotProfiles.
 	watchID, accessID int
+	// knownCRC says that the reader's CRC has been seen to follow a rule that we know.
+	knownCRC bool
+	// warned holds the warnings given, which a new set-up does not repeat.
+	warned []string
 }
 
 // New returns a reader that is not yet connected.
@@ -83,7 +89,7 @@ func New(o Options) *Reader {
 }
 
 // Run serves until ctx ends. After any failure it connects again and redoes
-// the whole set-up.
+// the whole set-up. It leaves the reader's field off.
 func (r *Reader) Run(ctx context.Context) error {
 	ticker := time.NewTicker(reportEvery)
 	defer ticker.Stop()
@@ -111,15 +117,14 @@ func (r *Reader) Probe(ctx context.Context) (model string, fault *reader.Fault) 
 		return "", r.explain(err)
 	}
 	defer l.close()
-	s := &session{Reader: r, link: l, ctx: ctx, bufSize: minBufSize}
-	info, err := s.call("GetInfo", `"Fields":["ALL"]`)
+	model, err = r.newSession(ctx, l, nil).identify()
 	if errors.Is(err, context.DeadlineExceeded) {
 		err = errMute
 	}
 	if err != nil {
 		return "", r.explain(err)
 	}
-	return clip(info.RdrModel + " " + info.Version), nil
+	return model, nil
 }
 
 func (r *Reader) connect(ctx context.Context, tick <-chan time.Time) error {
@@ -139,11 +144,22 @@ func (r *Reader) connect(ctx context.Context, tick <-chan time.Time) error {
 		return err
 	}
 	defer l.close()
-	s := &session{Reader: r, link: l, ctx: ctx, tick: tick, bufSize: minBufSize}
-	if err := s.setUp(); err != nil {
-		return err
+	s := r.newSession(ctx, l, tick)
+	if err = s.setUp(); err == nil {
+		err = s.serve()
 	}
-	return s.serve()
+	if s.starting && (ctx.Err() != nil || refused(err)) {
+		s.leave()
+	}
+	return err
+}
+
+func (r *Reader) warnOnce(format string, args ...any) {
+	const most = 32
+	if text := "the UHF reader " + fmt.Sprintf(format, args...); len(r.warned) < most && !slices.Contains(r.warned, text) {
+		r.warned = append(r.warned, text)
+		r.log.Warn().Msg(text)
+	}
 }
 
 // idle keeps reporting the fault, and turning jobs away, until done.

@@ -15,9 +15,12 @@ const (
 	replyTimeout = 1500 * time.Millisecond
 	// sendTries allows for a busy reader ignoring a command (3.2).
 	sendTries = 3
+	maxEarly  = 256
 	heartbeat = 2 * time.Second
 	// checkEvery is how often a reader is asked whether our zones still run.
 	checkEvery = 10 * time.Second
+	// leaveTime is how long a reader gets to obey our last commands.
+	leaveTime = 2 * time.Second
 )
 
 // session is one connection to a reader, from set-up until it fails.
@@ -30,6 +33,12 @@ type session struct {
 
 	bufSize int
 	cmdID   int
+	// refusesID holds "Cmd", "RZ" or "Prof" for a reader that takes no number for it.
+	refusesID map[string]bool
+	// seenEvery is how often the reader reports a tag that stays.
+	seenEvery time.Duration
+	// early holds the spots that came during the set-up.
+	early []*message
 	// theirs is how the reader seals its messages, and required is what we
 	// insist on.
 	theirs, required seal
@@ -50,7 +59,30 @@ type session struct {
 }
 
 // abilities is what the reader turned out to offer. Nearly all is optional (3.1).
-type abilities struct{ heartbeat, seen, lastSeen, thisTag bool }
+type abilities struct {
+	heartbeat, stop, seen, lastSeen, thisTag bool
+	// words is the longest read, and control says that a second read may follow it.
+	words   int
+	control bool
+}
+
+func (r *Reader) newSession(ctx context.Context, l *link, tick <-chan time.Time) *session {
+	return &session{Reader: r, link: l, ctx: ctx, tick: tick, bufSize: minBufSize, refusesID: map[string]bool{}}
+}
+
+// leave turns the field off, and leaves nothing of ours to trouble the next program.
+func (s *session) leave() {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(s.ctx), leaveTime)
+	defer cancel()
+	s.ctx, s.ended, s.tick, s.starting = ctx, nil, nil, false
+	s.try("StopRZ", "")
+	if s.can.thisTag {
+		s.set(profile(s.accessID), "DwnCnt", "0")
+	}
+	if s.opts.Checksum {
+		s.setChecksums(false)
+	}
+}
 
 func (s *session) serve() error {
 	for s.ended == nil {
@@ -94,29 +126,44 @@ func (s *session) await(timeout time.Duration, done func(*message) bool) *messag
 }
 
 // call sends a command, whose fields are JSON text, and returns the reply. An
-// error is a refusal, or else the session has ended.
+// error is a refusal, or else the session has ended. A value that the reader
+// changed counts as refused.
 func (s *session) call(command, fields string) (*message, error) {
 	s.cmdID = s.cmdID%999 + 1
-	text := fmt.Sprintf(`{"Cmd":%q,"CmdID":%d`, command, s.cmdID)
+	text := fmt.Sprintf(`{"Cmd":%q`, command)
+	if !s.refusesID["Cmd"] {
+		text += fmt.Sprintf(`,"CmdID":%d`, s.cmdID)
+	}
 	if fields != "" {
 		text += "," + fields
 	}
+	var told number
 	for try := 0; try < sendTries && s.ended == nil; try++ {
-		line := s.theirs.close([]byte(text))
+		seal := s.theirs
+		if seal.foreign {
+			seal.told = told
+		}
+		line := seal.close([]byte(text))
 		if len(line) > s.bufSize {
-			return nil, &refusal{command, "too long for its buffer"}
+			return nil, &refusal{command: command, reason: "too long for its buffer"}
 		}
 		s.ended = s.link.send(line)
 		m := s.await(replyTimeout, func(m *message) bool { return s.answers(m, command) })
 		switch {
 		case m == nil:
 		case slices.Contains([]int{idBadMessage, idBadCRC, idBufferFull, idBadLength}, m.ErrID.n):
-			s.damaged++
-		case m.ErrID.n == 0 || m.ErrID.n == idValueChanged:
+			// A CRC error gives the sum that was due (annex B), which is the way past an unknown rule.
+			if s.damaged++; m.ErrID.n == idBadCRC {
+				_ = told.UnmarshalJSON(m.ErrInfo)
+			}
+		case m.ErrID.n == 0:
 			s.damaged = 0
 			return m, nil
+		case m.ErrID.n == idNoField && !s.refusesID["Cmd"] && (m.blames("CmdID") || command == "GetInfo"):
+			s.refusesID["Cmd"] = true
+			return s.call(command, fields)
 		default:
-			return m, &refusal{command, describe(m)}
+			return m, &refusal{command, describe(m), m.ErrID.n}
 		}
 	}
 	if s.ended == nil && s.damaged > 0 {
@@ -133,12 +180,16 @@ func (s *session) answers(m *message, command string) bool {
 	if m.CmdID.ok {
 		return m.CmdID.n == s.cmdID && (m.is(command) || m.is("Error"))
 	}
-	return m.is(command) || m.is("Error") && slices.Contains([]int{idBadMessage, idBadCRC, idBufferFull, idBadLength, 20, 21, 22}, m.ErrID.n)
+	return m.is(command) || m.is("Error") && slices.Contains([]int{idBadMessage, idBadCRC, idBufferFull, idBadLength, idNoCommand, idNoField, idNoValue}, m.ErrID.n)
 }
 
 // try is call for what a reader may lack. It says whether the reader agreed.
-func (s *session) try(command, format string, args ...any) bool {
-	_, err := s.call(command, fmt.Sprintf(format, args...))
+func (s *session) try(command, fields string) bool {
+	_, err := s.call(command, fields)
+	return s.agreed(err)
+}
+
+func (s *session) agreed(err error) bool {
 	if refused(err) {
 		s.log.Debug().Msgf("the UHF reader %v", err)
 	}
@@ -153,7 +204,9 @@ func (s *session) receive(frame []byte, open bool) *message {
 	}
 	m, err := parse(frame)
 	if err == nil {
-		if theirs, whole := verify(frame, m, s.required); whole {
+		want := s.required
+		want.foreign = !s.knownCRC
+		if theirs, whole := verify(frame, m, want); whole {
 			s.theirs = theirs
 		} else {
 			err = errors.New("wrong CRC or length")
@@ -170,6 +223,8 @@ func (s *session) receive(frame []byte, open bool) *message {
 		s.errorEvent(m)
 	case m.is("TagEvent") && s.starting:
 		s.tagEvent(m)
+	case m.is("TagEvent") && len(s.early) < maxEarly:
+		s.early = append(s.early, m)
 	}
 	return m
 }
@@ -195,8 +250,8 @@ func (s *session) errorEvent(m *message) {
 	case idTooHot:
 		s.setFault(s.faultOf("overheated", "has stopped because it is too hot", "give it air, or lower power_dbm"))
 	case idZoneStart:
-		s.ended = &refusal{"to read", text}
-	case idTimeout, idSpotError, idBadMessage, idBadCRC, idBadLength, 20, 21, 22:
+		s.ended = &refusal{"to read", text, idZoneStart}
+	case idTimeout, idSpotError, idBadMessage, idBadCRC, idBadLength, idNoCommand, idNoField, idNoValue:
 		s.log.Debug().Msgf("the UHF reader reports %s", text)
 	default:
 		if text != s.lastError {

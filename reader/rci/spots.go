@@ -77,12 +77,12 @@ func (s *session) heardAt(p *place, epc string, m *message) {
 // lost LastSeen, and a move between the antennas of one zone.
 func (s *session) patience(p *place) time.Duration {
 	switch {
-	case p.isShelf():
-		return shelfSilence
 	case s.can.lastSeen && !s.can.seen:
 		return 365 * 24 * time.Hour
+	case p.isShelf():
+		return max(shelfSilence, 3*s.seenEvery)
 	}
-	return 3 * s.seenInterval()
+	return 3 * s.seenEvery
 }
 
 func (s *session) left(epc string, m *message) {

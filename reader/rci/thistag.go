@@ -2,6 +2,7 @@ package rci
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -12,8 +13,6 @@ import (
 const (
 	thisTagTimeout = 500 * time.Millisecond
 	airRetries     = 3
-	// chunkWords keeps a spot within the smallest buffers.
-	chunkWords = 16
 )
 
 var errTagGone = errors.New("the tag did not answer; hold it still, close to the antenna")
@@ -41,15 +40,13 @@ func (a *awaited) takes(m *message, profile int) bool {
 // after the spot, so both work.
 func (s *session) thisTag(p *place, epc []byte, reads, writes string) (*message, error) {
 	// Whatever happens, no write may stay armed.
-	defer s.try("SetProf", `"ID":%d,"DwnCnt":0`, s.accessID)
-	fields := []string{maskField(epc), fmt.Sprintf(`"Read":[%s]`, reads)}
-	if writes != "" {
-		fields = append(fields, fmt.Sprintf(`"Write":[%s]`, writes))
-	} else {
-		s.try("SetProf", `"ID":%d,"Write":[[]]`, s.accessID)
-	}
-	for _, field := range append(fields, fmt.Sprintf(`"ReadZone":[%d],"DwnCnt":1`, p.zone)) {
-		if _, err := s.call("SetProf", fmt.Sprintf(`"ID":%d,%s`, s.accessID, field)); err != nil {
+	access := profile(s.accessID)
+	defer s.set(access, "DwnCnt", "0")
+	for _, field := range [][2]string{
+		{"MBMask", mask(epc)}, {"Read", "[" + reads + "]"}, {"Write", "[" + cmp.Or(writes, "[]") + "]"},
+		{"ReadZone", fmt.Sprintf("[%d]", p.zone)}, {"DwnCnt", "1"},
+	} {
+		if err := s.put(access, field[0], field[1]); err != nil && (field[1] != none || !lacking(err)) {
 			return nil, err
 		}
 	}
@@ -76,7 +73,7 @@ func (s *session) thisTag(p *place, epc []byte, reads, writes string) (*message,
 // the end is found by asking for less and less.
 func (s *session) readUser(p *place, im *formats.Image, end int) error {
 	end = max(end, im.Len()+1)
-	for words, refusals := chunkWords, 0; im.Len() < end && !im.Final; {
+	for words, refusals := s.can.words, 0; im.Len() < end && !im.Final; {
 		data, err := s.readWords(p, im.UID, im.Len()/2, words)
 		switch {
 		case err != nil:
@@ -98,8 +95,7 @@ func (s *session) readUser(p *place, im *formats.Image, end int) error {
 // tag that faded in the same way, so a read of the TID, which every tag has,
 // follows as a control.
 func (s *session) readWords(p *place, epc []byte, word, words int) ([]byte, error) {
-	reads := fmt.Sprintf("[%d,%d,%d,%d],[%d,0,1,%d]", bankUser, word, words, airRetries, bankTID, airRetries)
-	m, err := s.thisTag(p, epc, reads, "")
+	m, err := s.thisTag(p, epc, readTuples(word, words, s.can.control), "")
 	if err != nil {
 		return nil, err
 	}
@@ -112,6 +108,14 @@ func (s *session) readWords(p *place, epc []byte, word, words int) ([]byte, erro
 		return nil, errTagGone
 	}
 	return nil, nil
+}
+
+func readTuples(word, words int, control bool) string {
+	reads := fmt.Sprintf("[%d,%d,%d,%d]", bankUser, word, words, airRetries)
+	if control {
+		reads += fmt.Sprintf(",[%d,0,1,%d]", bankTID, airRetries)
+	}
+	return reads
 }
 
 // write makes one write and reads it back.

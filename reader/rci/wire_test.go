@@ -48,7 +48,7 @@ func TestBinaryForms(t *testing.T) {
 }
 
 func TestCRCRulesGiveTheirCatalogueValues(t *testing.T) {
-	got := []int{crcExample.sum([]byte("123456789")), crcAir.sum([]byte("123456789,")), crcX25.sum([]byte("123456789,"))}
+	got := []int{crcRule{xmodem, "9"}.sum([]byte("12345678")), crcRule{kind: air}.sum([]byte("123456789")), crcRule{kind: x25}.sum([]byte("123456789"))}
 	if want := []int{0x31C3, 0xD64E, 0x906E}; !slices.Equal(got, want) {
 		t.Errorf("got %X, want %X", got, want)
 	}

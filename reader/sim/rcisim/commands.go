@@ -39,9 +39,33 @@ type zone struct {
 	Ants              []int
 	ReadPwr, WritePwr float64
 	ReadPwrAnt        []float64
+	// No input ever fires a trigger.
+	StartTrigger, StopTrigger []tuple
+	DutyCycle                 [3]int
+	Session                   int
+	Target, SelectFlag        string
 }
 
-func newZone() *zone { return &zone{Ants: []int{0}} }
+func newZone() *zone { return &zone{Ants: []int{0}, Target: "NONE", SelectFlag: "NONE"} }
+
+// spotting reports whether a started zone hears a tag that nobody has flagged or selected.
+func (z zone) spotting() bool {
+	on, period := z.DutyCycle[1], z.DutyCycle[1]+z.DutyCycle[2]
+	return !slices.ContainsFunc(z.StartTrigger, func(t tuple) bool { return len(t) > 0 }) &&
+		(period == 0 || time.Now().UnixMilli()%int64(period) < int64(on)) && z.Target != "B" && z.SelectFlag != "SL"
+}
+
+// power is that of one antenna, whose own setting outranks the zone's.
+func (z zone) power(antenna int) float64 {
+	at := slices.Index(z.Ants, antenna)
+	if at < 0 {
+		at = antenna - 1
+	}
+	if at >= 0 && at < len(z.ReadPwrAnt) && z.ReadPwrAnt[at] != 0 {
+		return z.ReadPwrAnt[at]
+	}
+	return z.ReadPwr
+}
 
 func (z zone) valid() bool {
 	return len(z.Ants) > 0 && slices.Min(z.Ants) >= 0 && slices.Max(z.Ants) <= antennas && z.ReadPwr <= 30 && z.WritePwr <= 30
@@ -58,6 +82,9 @@ func freshState(m Model) state {
 	if m.OneProfile {
 		s.profiles[1] = newProfile()
 	}
+	if m.SelfStart {
+		s.active = []int{1}
+	}
 	return s
 }
 
@@ -66,10 +93,50 @@ func (r *Reader) obey(command fields, reply *report) *failure {
 		return &failure{20, quote(reply.Report)}
 	}
 	for name := range command {
-		if slices.Contains(r.model.Lacks, name) {
+		if slices.Contains(r.model.Lacks, name) || slices.Contains(r.model.Lacks, reply.Report+"."+name) {
 			return fail(21, name)
 		}
 	}
+	switch {
+	case r.model.TightBuffer && reply.Report == "GetInfo":
+		return &failure{4, quote(bufSize)}
+	case r.model.NoSetAll && string(command["ID"]) == "0":
+		return fail(32, "ID")
+	}
+	changed, bad := r.approximate(command)
+	if bad == nil {
+		bad = r.carryOutCommand(command, reply)
+	}
+	if bad == nil && changed != nil {
+		return fail(23, changed...)
+	}
+	return bad
+}
+
+// approximate puts the values that the reader can do in place of those asked for (6.3.1).
+func (r *Reader) approximate(command fields) (changed []string, bad *failure) {
+	for name, value := range r.model.Fixed {
+		if asked := command[name]; asked != nil && string(asked) != value {
+			command[name], changed = json.RawMessage(value), append(changed, name)
+		}
+	}
+	var reads []tuple
+	if r.model.MaxWords == 0 || json.Unmarshal(command["Read"], &reads) != nil {
+		return changed, nil
+	}
+	for _, t := range reads {
+		if a, ok := parseRead(t); ok && int(a.words) > r.model.MaxWords {
+			if !r.model.ShortensReads {
+				return nil, fail(22, "Read")
+			}
+			t[2], changed = quote(r.model.MaxWords), append(changed, "Read")
+		}
+	}
+	command["Read"] = quote(reads)
+	return changed, nil
+}
+
+func (r *Reader) carryOutCommand(command fields, reply *report) *failure {
 	zones := list[zone]{r.zones, newZone, r.model.OneZone, r.model.OwnIDs, 42, 40}
 	profiles := list[profile]{r.profiles, newProfile, r.model.OneProfile, r.model.OwnIDs, 32, 30}
 	switch reply.Report {
@@ -87,6 +154,13 @@ func (r *Reader) obey(command fields, reply *report) *failure {
 		return zones.obey(command, reply)
 	case "GetProf", "SetProf", "AddProf":
 		return profiles.obey(command, reply)
+	case "DelProf":
+		var ids []int
+		if json.Unmarshal(command["ID"], &ids) != nil || slices.Contains(ids, 0) || r.model.OneProfile {
+			return fail(32, "ID")
+		}
+		maps.DeleteFunc(r.profiles, func(id int, _ *profile) bool { return slices.Contains(ids, id) })
+		maps.DeleteFunc(r.journal, func(_ entryKey, e *entry) bool { return slices.Contains(ids, e.profile) })
 	case "StartRZ", "StopRZ":
 		return r.activate(command, reply.Report == "StartRZ")
 	case "GetActRZ":

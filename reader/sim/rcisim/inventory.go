@@ -46,7 +46,9 @@ func (r *Reader) tick() {
 		return
 	}
 	for h := range r.inventory(r.active) {
-		r.inventoried(h)
+		if r.zones[h.zone].spotting() {
+			r.inventoried(h)
+		}
 	}
 	for key, e := range r.journal {
 		if since(e.inventoried, r.cfg.LastSeenTO) {
@@ -64,8 +66,8 @@ func (r *Reader) inventory(zones []int) iter.Seq[heard] {
 	return func(yield func(heard) bool) {
 		for _, id := range zones {
 			z := r.zones[id]
-			powered := z.ReadPwr > 0 || slices.Contains(r.model.Lacks, "SetRZ")
 			for antenna, tags := range r.field {
+				powered := z.power(antenna) > 0 || slices.Contains(r.model.Lacks, "SetRZ")
 				for _, t := range tags {
 					if powered && !r.hot && among(z.Ants, antenna) && !yield(heard{t, id, antenna}) {
 						return

@@ -8,7 +8,9 @@ import (
 	"bufio"
 	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"net"
 	"slices"
@@ -26,8 +28,22 @@ const (
 // Model says what a reader lacks, and how it takes what the guideline leaves
 // open. The zero value has everything.
 type Model struct {
-	// Lacks names commands and fields that are not supported.
+	// Lacks names commands and fields that are not supported. A name such as
+	// "StartRZ.ID" is of a field that one command lacks.
 	Lacks []string
+	// Fixed holds fields that can have only one value, in JSON. The reader takes
+	// that in place of any other, and answers that it has changed the value.
+	Fixed map[string]string
+	// MaxWords, if set, is the longest read. A longer one is refused, or with
+	// ShortensReads cut down.
+	MaxWords      int
+	ShortensReads bool
+	// SelfStart starts every zone at power-on (6.3.2).
+	SelfStart bool
+	// NoSetAll refuses the ID 0 for all zones or profiles.
+	NoSetAll bool
+	// TightBuffer has no room for the answer to GetInfo.
+	TightBuffer bool
 	// OneZone and OneProfile make a reader that has one, and ignores IDs.
 	OneZone, OneProfile bool
 	// OwnIDs numbers new zones and profiles whatever the command asks for.
@@ -134,6 +150,34 @@ func (r *Reader) Reboot() {
 
 // Stop stops every zone, as another program might.
 func (r *Reader) Stop() { r.locked(func() { r.stopZones([]int{0}) }) }
+
+// Obey carries out commands, as if another program had sent them before ours
+// connects, and lets the zones that then run hear what is in range.
+func (r *Reader) Obey(commands ...string) (err error) {
+	r.locked(func() {
+		for _, text := range commands {
+			var command fields
+			var reply report
+			if json.Unmarshal([]byte(text), &command) != nil || json.Unmarshal(command["Cmd"], &reply.Report) != nil {
+				err = fmt.Errorf("%s is no command", text)
+				return
+			}
+			delete(command, "Cmd")
+			if bad := r.carryOutCommand(command, &reply); bad != nil {
+				err = fmt.Errorf("%s gives error %d", text, bad.id)
+				return
+			}
+		}
+		r.tick()
+	})
+	return err
+}
+
+// Radiating reports whether any zone is started.
+func (r *Reader) Radiating() (on bool) {
+	r.locked(func() { on = len(r.active) > 0 })
+	return on
+}
 
 // Say sends text as it is.
 func (r *Reader) Say(text string) { r.locked(func() { r.emit([]byte(text)) }) }

@@ -12,21 +12,32 @@ import (
 	"strings"
 )
 
-// CRCRule is one of the three ways to take section 5.2.
+// CRCRule is a way to take section 5.2.
 type CRCRule int
 
-// The rules: that of the section's example, and the two that its text names.
+// The rules: that of the section's example, the two that its text names, two
+// that its wording allows, and one that follows from nothing.
 const (
 	XModem CRCRule = iota
 	ISO18000
 	X25
+	ISO18000WithBrace
+	XModemNoComma
+	Homemade
 )
 
 // of returns the CRC of a message that has neither its CRC field nor its last brace yet.
 func (rule CRCRule) of(text string) int {
 	crc := uint16(0xFFFF)
-	if rule == XModem {
-		crc, text = 0, text+","
+	switch rule {
+	case XModem:
+		return XModemNoComma.of(text + ",")
+	case ISO18000WithBrace:
+		return ISO18000.of(text + "}")
+	case XModemNoComma:
+		crc = 0
+	case Homemade:
+		crc = 0x1D0F
 	}
 	for _, b := range []byte(text) {
 		for bit := range 8 {
@@ -37,7 +48,7 @@ func (rule CRCRule) of(text string) int {
 			}
 		}
 	}
-	if rule != XModem {
+	if rule != XModemNoComma {
 		crc = ^crc
 	}
 	return int(crc)
@@ -118,6 +129,10 @@ func (r *Reader) receive(line []byte) {
 	reply := report{ErrID: new(0), CmdID: command["CmdID"]}
 	if json.Unmarshal(command["Cmd"], &reply.Report) != nil {
 		r.send(report{Report: "Error", ErrID: new(1)})
+		return
+	}
+	if reply.CmdID != nil && slices.Contains(r.model.Lacks, "CmdID") {
+		r.send(report{Report: reply.Report, ErrID: new(21), ErrInfo: quote([]string{"CmdID"})})
 		return
 	}
 	if r.model.NoCmdID {
