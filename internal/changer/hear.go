@@ -39,10 +39,16 @@ func (k *Keeper) Hear(s printer.State) {
 		}
 		r.follow(k.slot(n), bay)
 		if now := entryOf(bay); first {
-			r.Seen, r.Theirs = now, !now.blank() && !bay.Default && !r.Written && bay.Presence != printer.Absent
+			theirs := !now.blank() && !bay.Default && !r.Written
+			r.Seen, r.Theirs, r.Left = now, theirs && bay.Presence != printer.Absent, theirs && bay.Presence == printer.Absent
 		} else if now != r.Seen {
+			r.Left = false
 			k.hearChange(n, &r, w)
 			r.Seen = now
+		}
+		// Nobody enters again what a bay still shows, so it may be meant for the next spool too.
+		if slot := k.slot(n); r.Left && slot.State != slots.Empty && bay.Presence != printer.Absent {
+			r.Left, r.Theirs = false, slot.State == slots.Unknown && len(slot.Candidates) == 0
 		}
 		if slot := k.slot(n); r.Theirs && slot.State != slots.Empty && slot.Material == "" && slot.SpoolID == 0 {
 			k.Slots.Assume(n, k.word(r.Seen))

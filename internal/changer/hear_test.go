@@ -2,7 +2,9 @@ package changer_test
 
 import (
 	"os"
+	"slices"
 	"testing"
+	"time"
 
 	"spoolagent/formats"
 	"spoolagent/internal/changer/afc"
@@ -13,7 +15,7 @@ import (
 
 // withStore gives a rig the real slots, which hold nothing yet.
 func (r *rig) withStore() *rig {
-	r.store = slots.Open(slots.Options{Tools: []int{0, 1}})
+	r.store = slots.Open(slots.Options{Tools: []int{0, 1}, Now: func() time.Time { return r.Now }})
 	r.restart()
 	return r
 }
@@ -245,4 +247,35 @@ func TestARefillInAPauseIsTiedToItsOwnSpool(t *testing.T) {
 	r.Printer.Job, r.bay.InUse = printer.Paused, true
 	*r.slot = slots.Slot{State: slots.Loaded, Load: 1, Filament: formats.Filament{SpoolID: 8}}
 	r.expect("SET_SPOOL_ID LANE=a SPOOL_ID=8")
+}
+
+// Happy Hare keeps a gate's entry when its filament leaves.
+func TestAnEntryThatOutlastsItsSpoolMayBeOfTheNext(t *testing.T) {
+	for name, away := range map[string]time.Duration{"put back at once": time.Second, "a day later": 24 * time.Hour} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, happyhare.Kind{}, printer.Off).withStore()
+			sense := func(present bool) {
+				r.bay.Presence = printer.PresenceOf(present)
+				r.store.SetSensor(0, present)
+				r.expect()
+			}
+			r.bay.Material, r.bay.Name, r.bay.NozzleC = "ABS", "Mine", 255
+			sense(true)
+			sense(false)
+			r.restart()
+			r.Now = r.Now.Add(away)
+			sense(true)
+			snapshot, _ := r.store.Snapshot()
+			candidates := snapshot.Slots[0].Candidates
+			at := slices.IndexFunc(candidates, func(c slots.Candidate) bool { return c.Material == "ABS" })
+			if len(candidates) != 2 || at < 0 || !candidates[1-at].SomethingElse {
+				t.Fatalf("the candidates are %+v", candidates)
+			}
+			if err := r.store.Choose(0, candidates[at].Spool); err != nil {
+				t.Fatal(err)
+			}
+			r.expect()
+			r.shows("ABS", slots.FromChanger)
+		})
+	}
 }

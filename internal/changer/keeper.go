@@ -245,7 +245,7 @@ func (k *Keeper) want(v publish.View, n int, r *record, a *attempt) (want Values
 		return want, r.Written && (!bay.Remembers || r.Load != 0)
 	case r.Theirs && slot.SpoolID != 0 && slot.SpoolID == bay.SpoolID:
 		return want, false
-	case r.Theirs && k.agrees(bay, slot):
+	case (r.Theirs || slot.Source == slots.FromChanger && !r.Written) && k.agrees(bay, slot):
 		return kept, !kept.HoldsID(bay)
 	}
 	r.Theirs = false

@@ -39,6 +39,8 @@ type record struct {
 
 	// Theirs says that the entry is the user's, of a spool that has not left.
 	Theirs bool `json:"theirs,omitempty"`
+	// Left says that it is the user's, and that the bay has been empty since.
+	Left bool `json:"left,omitempty"`
 	// Written says that the bay may hold values of ours, and Fresh that it has
 	// not been sent those of this loading since it was threaded.
 	Written bool `json:"written,omitempty"`
@@ -66,6 +68,7 @@ func (r *record) follow(slot slots.Slot, bay printer.Bay) {
 		if bay.SpoolID != 0 && bay.SpoolID != slot.SpoolID && !r.Pending {
 			r.StaleID = bay.SpoolID
 		}
+		r.Left = r.Left || r.Theirs && empty
 		r.Theirs = r.Theirs && slot.Load != 0
 	}
 	r.Fresh = slot.Load != 0 && (r.Fresh || slot.Load != r.Load || bay.Phase == printer.Unthreaded)
