@@ -2,6 +2,7 @@ package klipper
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -79,14 +80,21 @@ func (b Button) fields() string {
 	return cmp.Or(label, "?") + "|" + b.GCode + "|" + cmp.Or(b.Color, "secondary")
 }
 
-// Fixes returns the FIXES parameter that gives a held job's prompt more buttons,
-// one to a row.
+// Fixes returns the FIXES parameter that gives a held job's prompt more buttons.
 func Fixes(buttons []Button) string {
 	var lines []string
-	for _, b := range buttons {
-		lines = append(lines, "button "+b.fields())
+	for _, row := range Paired(buttons) {
+		lines = append(lines, rowActions(row)...)
 	}
 	return linesParam("FIXES", lines)
+}
+
+// Paired lays buttons out two to a row, once KlipperScreen lacks the room for one each.
+func Paired(buttons []Button) [][]Button {
+	if len(buttons) <= 2 {
+		return slices.Collect(slices.Chunk(buttons, 1))
+	}
+	return slices.Collect(slices.Chunk(buttons, 2))
 }
 
 // Show returns the command that shows p at once, whatever the printer is doing.

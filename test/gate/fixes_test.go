@@ -65,13 +65,18 @@ func TestThePromptOffersTheFix(t *testing.T) {
 			prompt := p.hold("loaded.gcode")
 			p.press(prompt, "I have loaded it")
 			p.WaitSaid("!!", "is still at slot 0's reader")
+			// KlipperScreen draws that line behind the prompt.
+			p.WaitPrompt("is still at slot 0's reader", "T0 needs ABS")
+			p.GCode(prompt.Buttons["Check again"])
+			p.WaitPrompt("Nothing has changed. T0 needs ABS")
 			p.notRun("loaded.gcode")
+			p.ClearConsole()
 			p.RemoveTags(0)
 			p.press(prompt, "I have loaded it")
 			p.ran("loaded.gcode")
 			p.waitFacts(0, "ABS")
-			if shown := p.Said("prompt_show"); len(shown) != 1 {
-				p.t.Errorf("the prompt was shown %d times", len(shown))
+			if shown := p.Said("prompt_show"); len(shown) > 0 {
+				p.t.Errorf("the prompt was shown %d more times", len(shown))
 			}
 			p.press(prompt, "I have loaded it")
 			p.WaitSaid("!!", "no longer held")
@@ -159,8 +164,11 @@ func whichSpool(p printer) {
 	p.fails("SPOOL_CHECK MATERIAL=PETG", "may have")
 	p.Print(p.job("doubt.gcode", "PLA"))
 	prompt := p.WaitPrompt("doubt.gcode", "PETG")
-	if len(prompt.Buttons) < 6 || !strings.Contains(fmt.Sprint(prompt.Buttons), "It is PETG") {
+	if len(prompt.Buttons) < 6 || !strings.Contains(fmt.Sprint(prompt.Buttons), "It is PETG") || !strings.Contains(prompt.Text[0], "Which spool is it?") {
 		p.t.Errorf("the prompt is %+v", prompt)
+	}
+	if buttons := p.Said("prompt_button "); !strings.Contains(buttons[0], "It is PLA") || !strings.Contains(buttons[1], "I have loaded it") {
+		p.t.Errorf("the buttons that can start the job are not the first of %q", buttons)
 	}
 	p.notRun("doubt.gcode")
 	p.press(prompt, "It is PLA")

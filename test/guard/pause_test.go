@@ -17,6 +17,10 @@ var tagComesBy = step{"a wrong tag that comes by pauses the job, once", func(p p
 	p.waitDisplay("Job paused: T0 needs PLA")
 	p.waitPhase("paused")
 	p.once("event pause 0.")
+	if loaded := p.Prompt().Buttons["I have loaded it"]; loaded != "" {
+		p.GCode(loaded)
+		p.WaitPrompt("is still at slot 0's reader", "needs PLA")
+	}
 	p.GCode("RESUME")
 	p.runsOn(1)
 	p.once("event release")
@@ -111,7 +115,19 @@ func TestWarnOnly(t *testing.T) {
 			p.once("own-pause")
 			p.once("T0 needs PLA", "PETG")
 			p.waitClosed()
-		}}, preheating)
+		}}, preheating,
+		step{"set to ignore, it says nothing", func(p printer) {
+			p.WriteAgentConfig("check: {during_job: ignore}")
+			p.RestartAgent()
+			p.send(0)
+			p.WaitSaid("event feed 0.")
+			p.say(0, "PETG")
+			p.Eventually("the guard to see the new spool feed", func() bool { return len(p.Said("event feed 0.")) > 1 })
+			p.finish()
+			if said := append(p.Said("needs PLA"), p.Said("own-pause")...); len(said) > 0 {
+				p.t.Errorf("said %q", said)
+			}
+		}})
 }
 
 func TestTheFirstReleasesMacros(t *testing.T) {

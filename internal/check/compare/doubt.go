@@ -66,7 +66,7 @@ func (c *Checker) blanks(f feed) []issue {
 	switch {
 	case f.stranger:
 		issues = append(issues, issue{KindUnconfirmed,
-			fmt.Sprintf("%s, but the spool in slot %d may have been swapped", f.needs(), f.slot), settle})
+			fmt.Sprintf("%s, but the spool in slot %d may have been swapped", f.needs(), f.slot), Settle})
 	case s.State == slots.Empty || explained:
 	case s.State != slots.Loaded:
 		remedy := "Turn the spool until its tag is read, or " + declare
@@ -82,8 +82,8 @@ func (c *Checker) blanks(f feed) []issue {
 	return issues
 }
 
-// settle is the remedy for a doubt.
-const settle = "Look at the slot, and say which spool it is with SPOOLS"
+// Settle is the remedy for a doubt.
+const Settle = "Look at the slot, and say which spool it is with SPOOLS"
 
 // has starts a clause on the slot's contents, as in "slot 0 has".
 func (f feed) has() string {

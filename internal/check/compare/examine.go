@@ -35,7 +35,7 @@ func (c *Checker) examine(f feed) (findings []Finding, instead []int) {
 			}
 			doubt := c.turnsOnDoubt(i.kind, stories)
 			if doubt {
-				i.remedy = settle
+				i.remedy = Settle
 			} else if i.wantsOtherSpool() && instead != nil {
 				i.remedy += fmt.Sprintf("; slot %d has %s", instead[0], f.from(instead[0]).spool.describe())
 			}

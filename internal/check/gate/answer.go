@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -22,6 +23,7 @@ const (
 	// settleLimit is the longest that a job waits for sensors to settle.
 	settleLimit = 6 * time.Second
 	suitsNow    = "The filament suits the job now. Press Check again to start it."
+	unchanged   = "Nothing has changed."
 	mayStart    = "Press Check again to start the job with this warning."
 )
 
@@ -89,7 +91,7 @@ func (g *Gate) atRest(t *tracked, state printer.State) bool {
 }
 
 func (g *Gate) decide(t *tracked, state printer.State, snapshot slots.Snapshot) {
-	verdict := t.report.Verdict
+	verdict, before := t.report.Verdict, t.lines
 	t.findings, t.lines, t.fixes = t.report.Findings, reasons(t.report), nil
 	if err := t.scan.err; err != nil {
 		verdict, t.lines = compare.Warn, []string{unreadable(err)}
@@ -115,7 +117,16 @@ func (g *Gate) decide(t *tracked, state printer.State, snapshot slots.Snapshot) 
 	case t.scan.err == nil:
 		t.lines = append(t.lines, mayStart)
 	}
-	script := t.order(do, t.lines)
+	latest, _ := g.Refusal()
+	if do == "hold" && t.State == checking && slices.Equal(before, t.lines) {
+		// Otherwise Check again would look dead.
+		latest = Refusal{time.Now(), unchanged}
+	}
+	lines := t.lines
+	if do == "hold" && before != nil {
+		lines = append(t.reply.Lines(latest, strings.Join(lines, " ")), lines...)
+	}
+	script := t.order(do, lines)
 	if script == t.answered {
 		return
 	}
@@ -148,14 +159,19 @@ func unreadable(err error) string {
 
 // reasons lists a report's messages, those that hold first, as far as they fit.
 func reasons(report compare.Report) (lines []string) {
+	// The prompt asks once which spool a slot has, and its buttons answer.
+	findings := slices.DeleteFunc(slices.Clone(report.Findings), func(f compare.Finding) bool {
+		return f.Doubt && f.Level != compare.Hold &&
+			slices.ContainsFunc(holds(report), func(h compare.Finding) bool { return h.Doubt && h.Slot == f.Slot })
+	})
 	room := maxText
-	for i, f := range report.Findings {
-		line := f.Message
-		if f.Level != compare.Hold {
-			line = "Warning: " + line
+	for i, f := range findings {
+		line := "Warning: " + f.Message
+		if f.Level == compare.Hold {
+			line = strings.Replace(f.Message, compare.Settle+".", "Which spool is it?", 1)
 		}
 		if room -= utf8.RuneCountInString(line) + 1; room < 0 && i > 0 {
-			return append(lines, fmt.Sprintf("The slot panel has %d more.", len(report.Findings)-i))
+			return append(lines, fmt.Sprintf("The slot panel has %d more.", len(findings)-i))
 		}
 		lines = append(lines, line)
 	}

@@ -95,7 +95,8 @@ func (g *Gate) keepMap(ctx context.Context) {
 }
 
 // find obeys SPOOL_FIND.
-func (g *Gate) find(ctx context.Context, p commands.Params) (string, error) {
+func (g *Gate) find(ctx context.Context, p commands.Params) (_ string, err error) {
+	defer func() { g.refuse(err) }()
 	snapshot, _ := g.Slots()
 	slot, err := p.Slot(len(snapshot.Slots))
 	if err := cmp.Or(p.Only("SLOT"), err); err != nil {

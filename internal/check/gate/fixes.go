@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	// maxFixes is the most rows of buttons in a prompt, for KlipperScreen's sake.
-	maxFixes = 4
+	// maxCandidates is the most spools that a prompt offers for a slot in doubt.
+	maxCandidates = 3
 	// leaveLimit is how long a reader may take to miss a tag that has gone.
 	leaveLimit = 3 * time.Second
 	// loadedCommand is "I have loaded it". Only the prompt offers it.
@@ -56,9 +56,13 @@ func (g *Gate) fixes(t *tracked, state printer.State, snapshot slots.Snapshot) [
 	}
 	finding, o := wrong[0], offer{job: t.ID}
 	slot, tool := snapshot.Slots[finding.Slot], toolOf(t.report, finding.Slot)
+	// KlipperScreen shows four buttons, so those that can start the job come first.
+	var suit, others []slots.Candidate
 	if finding.Doubt {
-		o.candidates(slot)
-	} else {
+		suit, others = g.candidates(t, state, snapshot, slot)
+	}
+	o.spools(slot, suit)
+	if !finding.Doubt {
 		for _, other := range g.instead(t, tool, state, snapshot) {
 			label := fmt.Sprintf("Use slot %d: %s", other, snapshot.Slots[other].Describe())
 			o.add(label, "primary", "SPOOL_REMAP TOOL=%d SLOT=%d JOB=%s", tool.Tool.Tool, other, t.ID)
@@ -66,31 +70,59 @@ func (g *Gate) fixes(t *tracked, state printer.State, snapshot slots.Snapshot) [
 	}
 	if tool.Material != "" {
 		label := "I have loaded it"
-		if slices.ContainsFunc(wrong, func(f compare.Finding) bool { return f.Slot != slot.Slot }) {
+		if slices.ContainsFunc(t.report.Findings, func(f compare.Finding) bool { return ofSpool(f) && f.Slot != slot.Slot }) {
 			label += fmt.Sprint(" in slot ", slot.Slot)
 		}
 		o.add(label, "secondary", "%s JOB=%s", Loaded(slot.Slot), t.ID)
 	}
+	o.spools(slot, others)
+	if finding.Doubt {
+		// This settles nothing about the filament, so it does not start the job.
+		o.add("It is something else", "secondary", "SPOOL_CONFIRM SLOT=%d SPOOL=0", slot.Slot)
+	}
 	if !slot.TagInRange && changer.CanFind(state, slot) == nil {
 		o.add(fmt.Sprintf("Turn slot %d to read its tag", slot.Slot), "secondary", "SPOOL_FIND SLOT=%d", slot.Slot)
 	}
-	return o.buttons[:min(len(o.buttons), maxFixes)]
+	return o.buttons
 }
 
-// candidates asks which spool it is. "Something else" settles nothing about the
-// filament, so it does not start the job.
-func (o *offer) candidates(slot slots.Slot) {
+// candidates parts the spools that a slot may hold by whether they suit the job.
+func (g *Gate) candidates(t *tracked, state printer.State, snapshot slots.Snapshot, slot slots.Slot) (suit, others []slots.Candidate) {
+	snapshot.Slots = slices.Clone(snapshot.Slots)
 	for _, c := range slot.Candidates {
-		if c.SomethingElse || len(o.buttons) == maxFixes-1 {
+		if c.SomethingElse {
 			continue
 		}
-		label := "It is " + c.Describe()
-		if twin := func(d slots.Candidate) bool { return d.Spool != c.Spool && d.Describe() == c.Describe() }; slices.ContainsFunc(slot.Candidates, twin) {
-			label = "It is " + tellApart(c) + c.Describe()
+		snapshot.Slots[slot.Slot] = slot.As(c)
+		found := holds(g.Checker.CheckLive(state, t.scanned, snapshot))
+		if c.Material == "" || slices.ContainsFunc(found, func(f compare.Finding) bool { return f.Slot == slot.Slot }) {
+			others = append(others, c)
+		} else {
+			suit = append(suit, c)
 		}
-		o.add(label, "primary", "SPOOL_CONFIRM SLOT=%d SPOOL=%d JOB=%s", slot.Slot, c.Spool, o.job)
 	}
-	o.add("It is something else", "secondary", "SPOOL_CONFIRM SLOT=%d SPOOL=0", slot.Slot)
+	suit = suit[:min(len(suit), maxCandidates)]
+	return suit, others[:min(len(others), maxCandidates-len(suit))]
+}
+
+func (o *offer) spools(slot slots.Slot, candidates []slots.Candidate) {
+	for _, c := range candidates {
+		o.add(ItIs(slot, c), "primary", "SPOOL_CONFIRM SLOT=%d SPOOL=%d JOB=%s", slot.Slot, c.Spool, o.job)
+	}
+}
+
+// ItIs labels the button that settles a slot on one of its candidates.
+func ItIs(slot slots.Slot, c slots.Candidate) string {
+	name := func(c slots.Candidate) string {
+		if c.UID != "" && c.Brand+c.Type+c.Material+c.Name == "" {
+			return "the spool with the new tag"
+		}
+		return c.Describe()
+	}
+	if slices.ContainsFunc(slot.Candidates, func(d slots.Candidate) bool { return d.Spool != c.Spool && name(d) == name(c) }) {
+		return "It is " + tellApart(c) + name(c)
+	}
+	return "It is " + name(c)
 }
 
 func tellApart(c slots.Candidate) string {
@@ -146,6 +178,7 @@ func (g *Gate) forJob(ctx context.Context, id string, obey func() error) error {
 		return errors.New("that job is no longer held")
 	}
 	if err := obey(); err != nil {
+		g.refuse(err)
 		return err
 	}
 	return g.Client.GCode(ctx, "SPOOL_RECHECK JOB="+id)
@@ -166,7 +199,8 @@ func Loaded(slot int) string {
 
 // loaded takes the user's word that a slot has another spool, of the material
 // that the job wants. The spool that was there keeps its own name.
-func (g *Gate) loaded(ctx context.Context, p commands.Params) (string, error) {
+func (g *Gate) loaded(ctx context.Context, p commands.Params) (_ string, err error) {
+	defer func() { g.refuse(err) }()
 	snapshot, _ := g.Slots()
 	n, err := p.Slot(len(snapshot.Slots))
 	if err != nil {

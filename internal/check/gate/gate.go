@@ -82,6 +82,7 @@ type Gate struct {
 	remapFor watch.Value[string]
 	// changerDone changes when the changer has ended something that a job waits for.
 	changerDone watch.Value[struct{}]
+	refusal     watch.Value[Refusal]
 
 	// The rest belongs to Run.
 	job *tracked

@@ -95,6 +95,7 @@ type tracked struct {
 	// findings are the report's, or after a restart those that were saved.
 	findings  []compare.Finding
 	lines     []string
+	reply     Reply
 	fixes     []klipper.Button
 	answered  string
 	showAgain bool

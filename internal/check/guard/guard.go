@@ -82,6 +82,7 @@ type Guard struct {
 	// shown is the prompt that was last sent, to the Klipper of shownTo.
 	shown   string
 	shownTo uint64
+	reply   gate.Reply
 	// alarmed says that people have been called, and not yet released.
 	alarmed bool
 	// knocked says that Klipper took a command just before this decision.
@@ -113,6 +114,7 @@ func (g *Guard) Run(ctx context.Context) error {
 		position, moved := g.Printer.Position()
 		snapshot, slotsChanged := g.Slots()
 		atGate, gateChanged := g.Gate.Job()
+		_, refused := g.Gate.Refusal()
 		wary, err := g.step(ctx, state, snapshot, atGate, position.Offset)
 		g.save()
 		var wake <-chan time.Time
@@ -137,6 +139,7 @@ func (g *Guard) Run(ctx context.Context) error {
 		case <-printerChanged:
 		case <-slotsChanged:
 		case <-gateChanged:
+		case <-refused:
 		case <-moved:
 		case <-wake:
 		}
@@ -181,6 +184,10 @@ func (g *Guard) act(ctx context.Context, state printer.State, snapshot slots.Sna
 	}
 	if len(d.Ask) > 0 {
 		p := newPrompt(state, snapshot, d.Report, d.Ask, d.Blocks)
+		refusal, _ := g.Gate.Refusal()
+		if g.shown != "" {
+			p.dialog.Text = append(g.reply.Lines(refusal, p.why), p.dialog.Text...)
+		}
 		view.Phase, view.Answers = "paused", p.answers
 		g.show(view)
 		g.job.prompted = true

@@ -42,9 +42,7 @@ func newPrompt(state printer.State, snapshot slots.Snapshot, report compare.Repo
 	if !blocks {
 		p.dialog.Text = append(p.dialog.Text, "Resume prints on with whatever is loaded.")
 	}
-	for _, b := range p.answers {
-		p.dialog.Rows = append(p.dialog.Rows, []klipper.Button{b})
-	}
+	p.dialog.Rows = klipper.Paired(p.answers)
 	p.answers = append(p.answers, goOn)
 	p.dialog.Buttons = []klipper.Button{goOn, {Label: "Close", GCode: closePrompt, Color: "primary"}}
 	return p
@@ -57,7 +55,7 @@ func fixes(slot slots.Slot, report compare.Report, wrongs []Wrong) (buttons []kl
 		wrong := slices.ContainsFunc(wrongs, func(w Wrong) bool { return w.Spool == c.Spool })
 		if !wrong && !c.SomethingElse && len(buttons) < mostCandidates {
 			buttons = append(buttons, klipper.Button{
-				Label: "It is " + c.Describe(), GCode: fmt.Sprintf("SPOOL_CONFIRM SLOT=%d SPOOL=%d", slot.Slot, c.Spool), Color: "primary",
+				Label: gate.ItIs(slot, c), GCode: fmt.Sprintf("SPOOL_CONFIRM SLOT=%d SPOOL=%d", slot.Slot, c.Spool), Color: "primary",
 			})
 		}
 	}
