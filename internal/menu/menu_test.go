@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 	"unicode/utf8"
 
 	"spoolagent/formats"
@@ -104,6 +106,41 @@ func TestAFailureIsShownOnTheSlotsPage(t *testing.T) {
 	for verb, want := range map[Verb]string{doWrite: "No tag is in range.", showStock: "There has been no answer from Spoolman yet."} {
 		if page := f.Tap(t.Context(), Step{Do: verb, Pick: 1}, promptRoom); page.Done || !strings.HasPrefix(page.prompt().Text[0], want) {
 			t.Errorf("%s gave %+v", verb, page)
+		}
+	}
+}
+
+func TestAFailedWriteIsOneTapFromAnotherTry(t *testing.T) {
+	f := newFixture(t, 3)
+	f.refusal = errors.New("no tag is in range")
+	got := buttons(f.Tap(t.Context(), Step{Do: doOverwrite, Pick: 3}, promptRoom))
+	if len(got) != 1 || got[0].Step != (Step{Do: doWrite, Pick: 3}) {
+		t.Errorf("the page offers %+v", got)
+	}
+}
+
+func TestASpoolFromSpoolmanIsShownByName(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := newFixture(t, 3)
+		f.Do = func(context.Context, string, commands.Params) (string, error) {
+			time.AfterFunc(lookUpLimit/2, func() { f.set(t, 0, formats.Filament{Material: "TPU"}) })
+			return "", f.Slots.Set(0, formats.Filament{SpoolID: 3})
+		}
+		if page := f.Tap(t.Context(), Step{Do: doTake, Pick: 3}, promptRoom); page.Text != "Slot 0 has TPU." {
+			t.Errorf("the page says %q", page.Text)
+		}
+	})
+}
+
+func TestASlotsPageNamesNoCommand(t *testing.T) {
+	s := slots.Slot{State: slots.Loaded, Source: slots.FromManual, Filament: formats.Filament{Material: "PLA"}, Evidence: []string{"You said what it is."}}
+	for notice, want := range map[string]string{
+		"": "PLA, as you said.",
+		"This may be spool 4. Link it in SPOOLS, or run SPOOL_LINK SLOT=2.": "PLA, as you said. This may be spool 4.",
+		"Open SPOOLS. It weighs 1.5 kg.":                                    "PLA, as you said. It weighs 1.5 kg.",
+	} {
+		if s.Notice = notice; facts(s) != want {
+			t.Errorf("the page says %q, want %q", facts(s), want)
 		}
 	}
 }

@@ -1,9 +1,9 @@
 package menu
 
 import (
-	"cmp"
 	"fmt"
 
+	"spoolagent/internal/klipper/commands"
 	"spoolagent/slots"
 )
 
@@ -52,7 +52,7 @@ func (m *Menu) slotPage(s slots.Slot) Page {
 	}
 	_, newSticker := s.Unnamed()
 	var say, tag Tone
-	if spoolman && (newSticker || unnamed(s) && s.UID != "") {
+	if spoolman && (newSticker || s.UID != "" && s.SpoolID == 0) {
 		tag = suggested
 	} else if unnamed(s) {
 		say = suggested
@@ -102,7 +102,7 @@ func title(s slots.Slot) string {
 	return fmt.Sprintf("Slot %d (T%d)", s.Slot, s.Tool)
 }
 
-// facts says what a slot holds, how sure that is, and the latest reason.
+// facts says what a slot holds, how sure that is, and the reason for anything odd.
 func facts(s slots.Slot) string {
 	what := join(", ", s.Describe(), grams(s.Filament))
 	switch {
@@ -115,9 +115,9 @@ func facts(s slots.Slot) string {
 	case !unnamed(s):
 		what += ", " + sources[s.Source].long
 	}
-	var latest string
-	if len(s.Evidence) > 0 {
-		latest = s.Evidence[len(s.Evidence)-1]
+	why := commands.WithoutAdvice(s.Notice)
+	if why == "" && len(s.Evidence) > 0 && (s.Unconfirmed || unnamed(s)) {
+		why = s.Evidence[len(s.Evidence)-1]
 	}
-	return join(" ", sentence(what), sentence(cmp.Or(s.Notice, latest)), sentence(s.ReaderFault))
+	return join(" ", sentence(what), sentence(why), sentence(s.ReaderFault))
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"time"
 
 	"spoolagent/formats/catalog"
 	"spoolagent/internal/klipper/commands"
@@ -26,6 +27,9 @@ var tasks = map[Verb]func(*Menu, context.Context, Step) (Page, error){
 	doFind:      plain("SPOOL_FIND"),
 }
 
+// lookUpLimit is how long Spoolman may take to say what a spool is.
+const lookUpLimit = 2 * time.Second
+
 var errNoSuchChoice = errors.New("the menu has no such choice")
 
 func plain(command string) func(*Menu, context.Context, Step) (Page, error) {
@@ -46,7 +50,7 @@ func (m *Menu) finish(ctx context.Context, command string, step Step, p commands
 	if err != nil {
 		return Page{}, err
 	}
-	snapshot, _ := m.Slots.Snapshot()
+	snapshot := m.afterLookUp(ctx, step.Slot)
 	page := listPage(snapshot)
 	page.Done, page.Text = true, sentence(answer)
 	if s := snapshot.Slots[step.Slot]; answer == "" && s.State == slots.Loaded {
@@ -55,6 +59,23 @@ func (m *Menu) finish(ctx context.Context, command string, step Step, p commands
 		page.Text = fmt.Sprintf("Slot %d is %s.", s.Slot, s.State)
 	}
 	return page, nil
+}
+
+// afterLookUp waits while a slot has only a spool's number, since a prompt is
+// drawn once.
+func (m *Menu) afterLookUp(ctx context.Context, slot int) slots.Snapshot {
+	ctx, cancel := context.WithTimeout(ctx, lookUpLimit)
+	defer cancel()
+	for {
+		snapshot, changed := m.Slots.Snapshot()
+		if s := snapshot.Slots[slot]; s.SpoolID == 0 || !unnamed(s) || ctx.Err() != nil {
+			return snapshot
+		}
+		select {
+		case <-changed:
+		case <-ctx.Done():
+		}
+	}
 }
 
 func (m *Menu) choose(ctx context.Context, step Step) (Page, error) {
@@ -89,17 +110,27 @@ func (m *Menu) addSpool(ctx context.Context, step Step) (Page, error) {
 }
 
 // write asks before it replaces what a tag holds, since that cannot be undone.
+// A tag is mostly out of range, so a failure keeps the spool that was picked.
 func (m *Menu) write(ctx context.Context, step Step) (Page, error) {
 	p := commands.Params{"SPOOL_ID": strconv.Itoa(step.Pick)}
 	if step.Do == doOverwrite {
 		p["OVERWRITE"] = "1"
 	}
 	page, err := m.finish(ctx, "SPOOL_WRITE", step, p)
-	if !errors.Is(err, catalog.ErrNotBlank) {
-		return page, err
+	if err == nil {
+		return page, nil
 	}
-	page = choicePage(m.slot(step.Slot), "This tag is not blank. What it holds now would be lost.")
-	step.Do = doOverwrite
-	page.add(Group{Wide: true, Buttons: []Button{{Label: fmt.Sprintf("Overwrite with spool #%d", step.Pick), Tone: harmful, Step: step}}})
+	slot := m.slot(step.Slot)
+	// Trying again never overwrites: the tag may be another by then.
+	next := Button{Label: fmt.Sprintf("Try again with spool #%d", step.Pick), Tone: suggested, Step: doWrite.on(slot, step.Pick)}
+	if errors.Is(err, catalog.ErrNotBlank) {
+		page = choicePage(slot, "This tag is not blank. What it holds now would be lost.")
+		step.Do = doOverwrite
+		next = Button{Label: fmt.Sprintf("Overwrite with spool #%d", step.Pick), Tone: harmful, Step: step}
+	} else {
+		page = choicePage(slot, "The spool is not on the tag yet.")
+		page.Problem = sentence(err.Error())
+	}
+	page.add(Group{Wide: true, Buttons: []Button{next}})
 	return page, nil
 }

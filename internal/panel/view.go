@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"spoolagent/internal/klipper/commands"
 	"spoolagent/slots"
 )
 
@@ -50,6 +51,7 @@ func (s *Server) state() (*state, changes) {
 }
 
 func viewSlot(s listedSlot) slotView {
+	s.Notice = commands.WithoutAdvice(s.Notice)
 	return slotView{
 		listedSlot: s,
 		ColorWords: colorWords(s.ColorName, s.Colors...),

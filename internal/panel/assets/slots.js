@@ -45,7 +45,7 @@ function contents(slot) {
  * @returns {HTMLElement}
  */
 function names(slot) {
-  const nothing = { loaded: slot.uid && !slot.material ? `Tag ${slot.uid}` : "", empty: "No spool", unknown: slot.no_reader || slot.unconfirmed ? "Tap to say what is loaded" : "No tag read yet" };
+  const nothing = { loaded: slot.uid && !slot.material ? `Tag ${slot.uid}` : "", empty: "No spool", unknown: "Tap to say what is loaded" };
   return el("span", "names",
     el("span", "kind", el("strong", "", contents(slot)), " ", slot.color_words && el("bdi", "colour", slot.color_words)),
     el("bdi", "product", dotted(slot.brand, slot.name) || nothing[slot.state]));
