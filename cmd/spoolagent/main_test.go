@@ -52,7 +52,7 @@ func run(t *testing.T, input, command string, want int, words ...string) string 
 
 func TestDemo(t *testing.T) {
 	inFolder(t)
-	run(t, "", "demo --stay=false --listen 127.0.0.1:0", 0, "slot 3: ", "T0 needs ABS, but slot 0 has red ELEGOO PLA", "started with no prompt")
+	run(t, "", "demo --stay=false --listen 127.0.0.1:0", 0, "slot 3: ", "T0 needs ABS, but slot 0 has red ELEGOO PLA", "suits the job now", "started with no prompt")
 }
 
 func TestEncodeAndDecode(t *testing.T) {

@@ -51,6 +51,9 @@ var spools = []spool{
 	{label: "No tag in range"},
 }
 
+// The spools that the story swaps.
+const redPLA, blackABS = 0, 4
+
 // The last two choices.
 var blankSticker, noTag = len(spools) - 2, len(spools) - 1
 

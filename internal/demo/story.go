@@ -31,7 +31,7 @@ func (s story) tell(ctx context.Context, stay bool) error {
 	s.say("This is the real agent, with simulated readers and tags and a stand-in printer.")
 	telling, stop := context.WithTimeout(ctx, patience)
 	defer stop()
-	for _, chapter := range []func(context.Context) error{s.fillSlots, s.wrongJob, s.rightJob, s.doubt} {
+	for _, chapter := range []func(context.Context) error{s.fillSlots, s.wrongJob, s.putRight, s.rightJob, s.doubt} {
 		if err := chapter(telling); err != nil {
 			return fmt.Errorf("the demo went wrong: %w", err)
 		}
@@ -86,23 +86,66 @@ func (s story) await(ctx context.Context, n int, done func(slots.Slot) bool) (sl
 
 func (s story) wrongJob(ctx context.Context) error {
 	s.say("\n2. Someone starts %s, which was sliced for ABS.", samples[wrongJob].name)
-	shown, err := s.try(ctx, wrongJob, "held")
-	if err != nil {
+	s.printer.print(samples[wrongJob].name)
+	if err := s.outcome(ctx, wrongJob, "held"); err != nil {
 		return err
 	}
+	shown, _ := s.printer.screen.Get()
 	s.say("   It is held before anything heats or moves, and the printer asks:\n")
-	for _, line := range append([]string{shown.Prompt.Title}, shown.Prompt.Text...) {
-		s.say("     | %s", line)
-	}
-	s.say("     | [%s]\n", strings.Join(shown.Prompt.Buttons, "]  ["))
-	s.printer.press(slices.Index(shown.Prompt.Buttons, "Cancel"))
-	s.say("   They choose Cancel.")
+	s.quote(shown.Prompt)
 	return nil
 }
 
+func (s story) quote(p *prompt) {
+	for _, line := range append([]string{p.Title}, p.Text...) {
+		s.say("     | %s", line)
+	}
+	s.say("     | [%s]", strings.Join(p.Buttons, "]  ["))
+}
+
+func (s story) putRight(ctx context.Context) error {
+	s.say("\n3. They swap the spool, and its tag is read. The job waits, since hands may be in the printer:\n")
+	if err := s.swap(ctx, blackABS); err != nil {
+		return err
+	}
+	shown, err := s.watch(ctx, func(now screen) bool {
+		return now.Prompt != nil && strings.Contains(strings.Join(now.Prompt.Text, " "), "suits")
+	})
+	if err != nil {
+		return fmt.Errorf("the prompt did not follow the swap: %w", err)
+	}
+	s.quote(shown.Prompt)
+	s.printer.press(slices.Index(shown.Prompt.Buttons, "Check again"))
+	if err := s.outcome(ctx, wrongJob, "started"); err != nil {
+		return err
+	}
+	s.say("\n   They choose Check again, and it prints.")
+	return nil
+}
+
+// swap puts another spool in the first slot, and waits until its tag is read.
+func (s story) swap(ctx context.Context, choice int) error {
+	if err := s.rack.load(0, noTag); err != nil {
+		return err
+	}
+	// No hand is quicker than the reader.
+	if _, err := s.await(ctx, 0, func(slot slots.Slot) bool { return !slot.TagInRange }); err != nil {
+		return err
+	}
+	if err := s.rack.load(0, choice); err != nil {
+		return err
+	}
+	_, err := s.await(ctx, 0, func(slot slots.Slot) bool { return slot.Material == spools[choice].Material && !slot.Unconfirmed })
+	return err
+}
+
 func (s story) rightJob(ctx context.Context) error {
-	s.say("\n3. They start %s, which was sliced for PLA.", samples[rightJob].name)
-	if _, err := s.try(ctx, rightJob, "started"); err != nil {
+	s.say("\n4. They put the PLA back and start %s, which was sliced for PLA.", samples[rightJob].name)
+	if err := s.swap(ctx, redPLA); err != nil {
+		return err
+	}
+	s.printer.print(samples[rightJob].name)
+	if err := s.outcome(ctx, rightJob, "started"); err != nil {
 		return err
 	}
 	s.say("   The filament suits it, so it is started with no prompt.")
@@ -111,7 +154,7 @@ func (s story) rightJob(ctx context.Context) error {
 
 func (s story) doubt(ctx context.Context) error {
 	const n = slotCount - 1
-	s.say("\n4. Slot %d's tag goes out of range, and a blank sticker comes by.", n)
+	s.say("\n5. Slot %d's tag goes out of range, and a blank sticker comes by.", n)
 	if err := s.rack.load(n, blankSticker); err != nil {
 		return err
 	}
@@ -125,22 +168,29 @@ func (s story) doubt(ctx context.Context) error {
 	return nil
 }
 
-// try starts a job, and fails unless the check ends as the story expects.
-func (s story) try(ctx context.Context, job int, expected string) (screen, error) {
-	name := samples[job].name
-	s.printer.print(name)
+// outcome fails unless the check of a job ends as the story expects.
+func (s story) outcome(ctx context.Context, job int, expected string) error {
+	shown, err := s.watch(ctx, func(now screen) bool { return now.jobState != "checking" })
+	if err != nil {
+		return fmt.Errorf("the agent did not answer for %s: %w", samples[job].name, err)
+	}
+	if shown.jobState != expected {
+		return fmt.Errorf("%s was %s, not %s", samples[job].name, shown.jobState, expected)
+	}
+	return nil
+}
+
+// watch waits for something on the printer's screen.
+func (s story) watch(ctx context.Context, done func(screen) bool) (screen, error) {
 	for {
 		shown, changed := s.printer.screen.Get()
-		if shown.jobState == expected {
+		if done(shown) {
 			return shown, nil
-		}
-		if shown.jobState != "checking" {
-			return shown, fmt.Errorf("%s was %s, not %s", name, shown.jobState, expected)
 		}
 		select {
 		case <-changed:
 		case <-ctx.Done():
-			return shown, fmt.Errorf("the agent did not answer for %s: %w", name, ctx.Err())
+			return shown, ctx.Err()
 		}
 	}
 }

@@ -69,7 +69,11 @@ func drying(s slots.Slot) figure {
 func others(s slots.Slot) []string {
 	var names []string
 	for _, c := range s.Candidates[min(1, len(s.Candidates)):] {
-		names = append(names, c.Describe())
+		name := c.Describe()
+		if c.UID != "" && name == "tag "+c.UID {
+			name = "the spool with the new tag"
+		}
+		names = append(names, name)
 	}
 	return names
 }

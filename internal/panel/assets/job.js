@@ -55,7 +55,8 @@ function side(label, colors, kind, rest) {
  */
 function found({ slot, loaded, loaded_color_words, findings }, current) {
   if (slot < 0) return side("Loaded", [], "Not known", "no slot feeds it");
-  const label = `Slot ${slot} ${current ? "has" : "had"}`;
+  const doubted = !!loaded && findings?.some(({ doubt }) => doubt);
+  const label = `Slot ${slot} ${doubted ? (current ? "may have" : "may have had") : current ? "has" : "had"}`;
   if (!loaded) return side(label, [], findings?.some(({ kind }) => kind === "empty") ? "No spool" : "No known spool", "");
   return side(label, loaded.colors, loaded.material || "Unknown material", dotted(loaded_color_words, loaded.brand));
 }

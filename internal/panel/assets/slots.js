@@ -25,6 +25,7 @@ function place(slot) {
 function flag(slot) {
   if (slot.reader_fault) return marked("hold", "Reader fault");
   if (slot.unconfirmed) return marked("doubt", "Not sure");
+  if (slot.state === "loaded" && !slot.material && !slot.type) return marked("info", "Tap to name it");
   if (slot.notice) return marked("info", "Note");
   return undefined;
 }

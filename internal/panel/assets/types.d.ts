@@ -43,6 +43,7 @@ export interface Slot {
 export interface Finding {
   kind: string;
   level: string;
+  doubt?: boolean;
   message: string;
 }
 
