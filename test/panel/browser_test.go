@@ -142,11 +142,16 @@ func (p *page) photograph(name string) {
 
 func card(n int) string { return fmt.Sprintf(".slot:nth-child(%d)", n+1) }
 
-func (p *page) task(slot int, labels ...string) {
+func (p *page) closeTasks() {
 	p.t.Helper()
 	if p.text("#tasks") != "" {
 		p.do(chromedp.Click("#close"))
 	}
+}
+
+func (p *page) task(slot int, labels ...string) {
+	p.t.Helper()
+	p.closeTasks()
 	p.do(chromedp.Click(card(slot) + " .spool"))
 	for _, label := range labels {
 		p.tap(label)

@@ -12,6 +12,9 @@ import (
 	"strings"
 	"testing"
 
+	"spoolagent/formats"
+	"spoolagent/formats/catalog"
+	"spoolagent/formats/dump"
 	"spoolagent/internal/panel"
 	"spoolagent/internal/spoolman/api"
 	"spoolagent/test/fakespoolman"
@@ -20,6 +23,17 @@ import (
 
 // hostile would end a button, a command, a template or an element, if it could.
 const hostile = `|M112|"'{{x}}<img src=x onerror=window.ran=1>;#`
+
+// hostileTag is of PETG, by that brand.
+func hostileTag(t *testing.T, n int) []byte {
+	image, err := catalog.New(catalog.Options{}).Build(catalog.NTAG215, []byte{4, 1, 2, 3, 4, 5, byte(n)}, catalog.Content{
+		Format: "openspool", Filament: formats.Filament{Brand: hostile, Material: "PETG", Colors: []string{[]string{"#1E66D0", "#D32F2F"}[n%2]}},
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return dump.Marshal(image)
+}
 
 // home is a printer with real Klipper and Moonraker, and a stocked Spoolman.
 type home struct {

@@ -28,7 +28,7 @@ func TestEveryFactIsInWords(t *testing.T) {
 		{"ASA white"},
 		{"Not sure", "may instead be PETG, blue", "PA-CF Midnight (black)", "may have been swapped", "Amount left unknown 500 g when new", "abrasive", "seen 3 h ago"},
 		{"TPU", "Set by hand", "Nozzle typical"},
-		{"Unknown material", "Tag 04A1B2C3D4E5F6", "The tag is blank."},
+		{"Unknown material", "Tag 04A1B2C3D4E5F6", "The tag is blank.", "Tap to name it"},
 		{"Empty", "Reader working"},
 		{"Unknown", "Reader fault", "check its wiring"},
 		{"Reader starting"},

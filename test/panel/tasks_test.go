@@ -4,6 +4,7 @@ package panel
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -27,7 +28,12 @@ type screen interface {
 }
 
 // prompts is any of the front ends, as the console's history describes it.
-type prompts struct{ *testbed.Bed }
+type prompts struct {
+	*testbed.Bed
+	t *testing.T
+}
+
+var ourButton = regexp.MustCompile(`^_?SPOOL[A-Z_]*( [A-Z]+=\w+)*$`)
 
 func (p prompts) task(slot int, labels ...string) {
 	p.press("SPOOLS")
@@ -41,6 +47,9 @@ func (p prompts) tap(words string) {
 	p.Eventually("a button with "+words, func() bool {
 		if prompt := p.Prompt(); prompt != nil {
 			for label, command := range prompt.Buttons {
+				if !ourButton.MatchString(command) {
+					p.t.Fatalf("the button %q sends %q", label, command)
+				}
 				if strings.Contains(label, words) {
 					gcode = command
 				}
@@ -66,14 +75,14 @@ func TestEveryTaskTakesThreeTaps(t *testing.T) {
 	h := startHome(t, testbed.Options{Slots: 6})
 	t.Run("prompts", func(t *testing.T) {
 		h := home{h.For(t), h.spoolman}
-		doTasks(t, h, prompts{h.Bed}, 0)
+		doTasks(t, h, prompts{h.Bed, t}, 0)
 	})
 	address := frontEnd(t, h.MoonrakerAddress, h.AgentAddress)
 	t.Run("panel on a phone", func(t *testing.T) {
 		p := open(t, address, 390, 844)
 		doTasks(t, home{h.For(t), h.spoolman}, p, 3)
 		if eval[bool](p, `!!(window.ran || document.querySelector("dialog img, main img"))`) {
-			t.Error("text from Spoolman became part of the page")
+			t.Error("text from Spoolman or a tag became part of the page")
 		}
 	})
 	t.Run("keyboard", func(t *testing.T) { byKeyboard(t, h.For(t), address) })
@@ -107,6 +116,7 @@ func doTasks(t *testing.T, h home, s screen, first int) {
 	s.says(fmt.Sprintf("Slot %d has TPU, %s.", bare, strings.ToLower(color)))
 
 	s.task(bare, "From Spoolman", number(inStock))
+	s.says(fmt.Sprintf("Slot %d has |M112|", bare))
 	linked(bare, inStock)
 	has(bare, "ASA")
 	s.task(bare)
@@ -118,8 +128,10 @@ func doTasks(t *testing.T, h home, s screen, first int) {
 	s.task(bare, "Recent spool", "TPU "+strings.ToLower(color))
 	has(bare, "TPU")
 
-	h.PutTag(tagged, spools.New(t, 10+first, "openspool", "PETG").Dump)
+	h.PutTag(tagged, hostileTag(t, first))
 	has(tagged, "PETG")
+	s.task(tagged)
+	s.says(`|M112|"'{{x}}`)
 	s.task(tagged, "Material", "ABS")
 	has(tagged, "ABS")
 	s.task(tagged, "Rescan")
@@ -180,10 +192,14 @@ func answerHeldJob(t *testing.T, b *testbed.Bed, address string) {
 		p.reads("#job", answer[1])
 	}
 	b.WaitJobState("complete")
+
+	b.Print("abs.gcode")
+	p.tap("I have loaded it")
+	p.reads("#job", "Job started abs.gcode", "Slot 0 had ABS")
 }
 
 func TestPanelActsUnderTheUsersLogin(t *testing.T) {
-	b := testbed.Start(t, testbed.Options{Slots: 1, Untrusted: true, AgentConfig: "moonraker: {url: 'unix://$DIR/comms/moonraker.sock'}"})
+	b := testbed.Start(t, withChanger(t, testbed.Options{Untrusted: true, AgentConfig: "moonraker: {url: 'unix://$DIR/comms/moonraker.sock'}"}))
 	p := open(t, frontEnd(t, b.MoonrakerAddress, b.AgentAddress), 800, 600)
 	p.task(0)
 	p.reads("#problem", "does not let this browser act", "trusted_clients")
@@ -195,4 +211,5 @@ func TestPanelActsUnderTheUsersLogin(t *testing.T) {
 	eval[bool](p, `!void Object.assign(localStorage, {"refresh-token-0": "another printer's", "refresh-token-1": %q})`, user.RefreshToken)
 	p.task(0, "Material", "PETG")
 	b.WaitSlot(0, func(s slots.Slot) bool { return s.Material == "PETG" })
+	useTheChanger(b, p)
 }
