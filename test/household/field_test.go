@@ -63,6 +63,9 @@ func (h *home) look(brisk bool) {
 		h.observe(sighting)
 	}
 	h.now = h.now.Add(lookEvery)
+	for _, w := range h.watchers {
+		w.looked(h)
+	}
 }
 
 func (h *home) ownTagHeard(n int, t *tag) {

@@ -24,6 +24,8 @@ type run struct {
 
 // watcher measures something more as the jobs go by.
 type watcher interface {
+	// looked is called after each round of the readers' looks, even with the power off.
+	looked(h *home)
 	// fed is called whenever a slot has fed some filament.
 	fed(h *home, slot int, mm float64)
 	// ended is called after each job that started.

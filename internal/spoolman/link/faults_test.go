@@ -94,7 +94,7 @@ func TestEachSpoolIsOneRecordWhateverFails(t *testing.T) {
 func faultyRounds(t *testing.T, seed uint64, rounds int) {
 	random, server := rand.New(rand.NewPCG(seed, 1)), fakespoolman.New([]string{"0.21.0", "0.26.1", "0.27.0"}[seed%3])
 	network := &flaky{server: server, random: rand.New(rand.NewPCG(seed, 2)), share: 0.15}
-	s, dial := newSite(t, "spoolman.invalid", servePipes(t, server)), servePipes(t, network)
+	s, dial := newSite(t, "spoolman.invalid", fakespoolman.ServePipes(t, server)), fakespoolman.ServePipes(t, network)
 	a, materials := s.agent("Voron", dial), []string{"PLA", "PETG", "ABS"}
 	rolls, products, inSlot := map[int]bool{}, map[int]bool{}, [4]int{}
 	for range rounds {
@@ -140,8 +140,8 @@ func TestAnOutageLosesNothing(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		server := fakespoolman.New("0.26.1")
 		network := &flaky{server: server, random: rand.New(rand.NewPCG(1, 2))}
-		s := newSite(t, "spoolman.invalid", servePipes(t, server))
-		a := s.agent("Voron", servePipes(t, network))
+		s := newSite(t, "spoolman.invalid", fakespoolman.ServePipes(t, server))
+		a := s.agent("Voron", fakespoolman.ServePipes(t, network))
 		id := a.load(0, s.tag(1, 1, "PLA"))
 		network.setShare(1)
 		a.stop()
@@ -173,7 +173,7 @@ func (s *site) stock(n int) {
 func TestAKnownTagCostsNoRequest(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		server := fakespoolman.New("0.26.1")
-		s := newSite(t, "spoolman.invalid", servePipes(t, server))
+		s := newSite(t, "spoolman.invalid", fakespoolman.ServePipes(t, server))
 		s.stock(600)
 		// With no printer's name, no location is written.
 		a := s.agent("", s.dial)
@@ -189,7 +189,7 @@ func TestAKnownTagCostsNoRequest(t *testing.T) {
 func BenchmarkSpoolman(b *testing.B) {
 	for _, n := range []int{1000, 10000} {
 		server := fakespoolman.New("0.26.1")
-		s := newSite(b, "spoolman.invalid", servePipes(b, server))
+		s := newSite(b, "spoolman.invalid", fakespoolman.ServePipes(b, server))
 		s.stock(n)
 		load := func(a *agent, i int) {
 			a.put(0, formats.Filament{UID: s.uid(i % n)})

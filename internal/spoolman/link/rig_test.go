@@ -5,7 +5,6 @@ import (
 	"crypto/rand"
 	"encoding/json"
 	"fmt"
-	"net"
 	"net/http"
 	"path/filepath"
 	"slices"
@@ -271,37 +270,3 @@ func (a *agent) awaitQuestion(slot, spoolID int) {
 		return ""
 	})
 }
-
-// pipes is a listener in memory, so that a test can run on a clock of its own.
-type pipes struct {
-	conns  chan net.Conn
-	closed chan struct{}
-}
-
-func servePipes(t testing.TB, handler http.Handler) api.Dialer {
-	p := pipes{make(chan net.Conn), make(chan struct{})}
-	server := &http.Server{Handler: handler}
-	go func() { _ = server.Serve(p) }()
-	t.Cleanup(func() { _ = server.Close() })
-	return func(ctx context.Context, _, _ string) (net.Conn, error) {
-		near, far := net.Pipe()
-		select {
-		case p.conns <- far:
-			return near, nil
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		}
-	}
-}
-
-func (p pipes) Accept() (net.Conn, error) {
-	select {
-	case conn := <-p.conns:
-		return conn, nil
-	case <-p.closed:
-		return nil, net.ErrClosed
-	}
-}
-
-func (p pipes) Close() error   { close(p.closed); return nil }
-func (p pipes) Addr() net.Addr { return &net.TCPAddr{} }
