@@ -21,10 +21,8 @@ const (
 )
 
 func (m SwapMode) watches(s slots.Slot, passers []string) bool {
-	if m == SwapsNever || s.Source != slots.FromTag {
-		return false
-	}
-	return m == SwapsAlways || slices.ContainsFunc(s.UIDs, func(uid string) bool { return slices.Contains(passers, uid) })
+	proven := slices.ContainsFunc(s.UIDs, func(uid string) bool { return slices.Contains(passers, uid) })
+	return m != SwapsNever && (proven || m == SwapsAlways && s.Source == slots.FromTag)
 }
 
 const (
