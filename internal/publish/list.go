@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"spoolagent/formats"
 	"spoolagent/internal/klipper"
 	"spoolagent/slots"
 )
@@ -117,6 +118,20 @@ const missingMacros = "Klipper lacks the spoolagent macros, so jobs are not chec
 	"Save the output of `spoolagent macros` as spoolagent.cfg beside printer.cfg, " +
 	"add [include spoolagent.cfg] to printer.cfg, and restart Klipper."
 
+// brief cuts each candidate down to what tells it from the others, since every
+// command to Klipper stays in the console's history.
+func brief(all []steadySlot) []steadySlot {
+	all = slices.Clone(all)
+	for n := range all {
+		all[n].Candidates = slices.Clone(all[n].Candidates)
+		for i, c := range all[n].Candidates {
+			f := formats.Filament{UID: c.UID, Brand: c.Brand, Material: c.Material, Colors: c.Colors, SpoolID: c.SpoolID}
+			all[n].Candidates[i] = slots.Candidate{Spool: c.Spool, SomethingElse: c.SomethingElse, Filament: f}
+		}
+	}
+	return all
+}
+
 // Variable keeps the slots in a variable of Klipper's SPOOLAGENT macro. If
 // there is none, it says once what to do.
 func Variable(k Klipper) Target {
@@ -133,7 +148,7 @@ func Variable(k Klipper) Target {
 			macro, _ := v.Printer.Macro(klipper.MainMacro)
 			if _, declared := macro.Variables["slots"]; declared {
 				advised = false
-				commands, err := patcher.Commands(v.Printer, all)
+				commands, err := patcher.Commands(v.Printer, brief(all))
 				if err == nil {
 					err = k.Send(ctx, commands...)
 				}

@@ -49,7 +49,7 @@ func TestOtherScreens(t *testing.T) {
 	}
 	loadPLA := func(b bed, serial byte) {
 		// Each is another product, so that Spoolman gets it unasked.
-		color := []string{"FF0000", "0000FF", "FFFFFF"}[serial-1]
+		color := []string{"FF0000", "0000FF", "FFFFFF", "FFFF00"}[serial-1]
 		b.load(0, serial, spool{Type: "PLA", Color: color, Brand: "Acme"})
 		b.WaitSlot(0, func(s slots.Slot) bool { return s.SpoolID != 0 && s.Material == "PLA" })
 		await(b, "T0's button", button{Color: color, SpoolID: b.live()[0].SpoolID}, status[button](b, "gcode_macro T0"))
@@ -81,8 +81,10 @@ func TestOtherScreens(t *testing.T) {
 		}
 	})
 	b.step("the history of a change to a spool that Spoolman knows", func(b bed) {
+		loadPLA(b, 4)
+		b.WaitSaid("is now spool", fmt.Sprint(b.live()[0].SpoolID))
 		b.ClearConsole()
-		loadPLA(b, 2)
+		loadPLA(b, 3)
 		await(b, "Klipper's variable", b.steady(), b.Slots)
 		b.wantLittleSent()
 	})
