@@ -1,5 +1,7 @@
 // Package agent wires the parts of the service together and runs them. Each
 // part is wired in the file of its name.
+//
+// It may import anything but demo.
 package agent
 
 import (

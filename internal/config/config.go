@@ -1,5 +1,7 @@
 // Package config reads and checks the agent's YAML file. Each section has a
 // file of its own, with its defaults and its checks.
+//
+// It may import klipper, amount, spoolman, check, util and the public packages.
 package config
 
 // Config is the whole file. Everything has a default.

@@ -1,5 +1,7 @@
 // Package demo runs the real agent with nothing real around it: emulated
 // readers, tags made by our own encoders, and a stand-in printer.
+//
+// It may import anything.
 package demo
 
 import (

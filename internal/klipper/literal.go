@@ -4,6 +4,8 @@
 //
 // Klipper has had two parsers. Before December 2024, the characters #, ; and *
 // ended a line even inside quotes. Everything built here suits both.
+//
+// It may import util and the public packages.
 package klipper
 
 import (

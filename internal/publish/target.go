@@ -1,9 +1,12 @@
 // Package publish shows the slots where users already look: Klipper's macro
 // variables and console, Moonraker's database and events, and OrcaSlicer.
+// What a person picks or edits in those places goes back to the slots.
 //
 // Each [Target] runs on a goroutine of its own and is shown only the newest
 // view. So one that waits for Klipper's G-code queue delays no other, and an
 // outage heals by the same path as any update.
+//
+// It may import klipper, util and the public packages.
 package publish
 
 import (
