@@ -119,7 +119,9 @@ func (m *model) look(s *slot, look reader.Sighting) {
 			v.stillSince = m.now
 		}
 	}
-	for _, t := range slices.SortedFunc(slices.Values(look.Tags), func(a, b reader.Tag) int { return cmp.Compare(a.UID, b.UID) }) {
+	tags := slices.Clone(look.Tags)
+	slices.SortFunc(tags, func(a, b reader.Tag) int { return cmp.Compare(a.UID, b.UID) })
+	for _, t := range tags {
 		m.hear(s, t)
 	}
 	s.looks = min(s.looks+1, missesToLeave)

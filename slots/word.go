@@ -136,6 +136,12 @@ func (m *model) choose(s *slot, sp *spool, why string) {
 	if sp.Said != nil && sp.Said.Assumed {
 		sp.Said = &said{Filament: sp.Said.Filament, Source: sp.Said.Source}
 	}
+	// If it was here all along, a tag that came by as it fed is an old one on it.
+	for _, p := range s.passes {
+		if old := m.spools[p.spool]; old != nil && old != sp && p.reader == s && s.shown() == sp.Number && sp.Said != nil && s.mayHold(old) && !m.claimed(old) {
+			m.merge(sp, old)
+		}
+	}
 	m.vouch(s, sp, why)
 }
 
@@ -248,7 +254,7 @@ func (m *model) namesNewTag(s *slot, own, sp *spool) bool {
 	if own == nil || own.Said == nil || len(own.Tags) > 0 || !s.sureOf(own) || own.Said.UnprovenG <= 0 && !own.Said.Assumed {
 		return false
 	}
-	if !m.turning(s) && !m.within(wordFresh, own.Said.at) {
+	if !m.turning(s) && (!m.within(wordFresh, own.Said.at) || m.besideLoading(s)) {
 		return false
 	}
 	return sp.bare() || own.Said.Filament.SpoolID != 0 && !own.Said.Assumed && sp.spoolID() == 0 && !contradicts(own.filament(), sp.filament())

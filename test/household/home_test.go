@@ -74,6 +74,8 @@ type home struct {
 	habit  habit
 	// careful owners turn a new spool until its tag has passed the reader.
 	careful bool
+	// hasty owners hardly turn a spool that they load, tell nobody, and slice every other job wrongly.
+	hasty bool
 	// farFlange says that a reader hears the far flange of the spool before it,
 	// and leak that it hears the near flange of the one after, over a smaller arc.
 	farFlange, leak bool

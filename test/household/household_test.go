@@ -73,6 +73,7 @@ func homes() (first, count uint64) {
 }
 
 func TestHouseholds(t *testing.T) {
+	t.Parallel()
 	first, count := homes()
 	counts := simulate(t, first, count, nil)
 	t.Logf("%s\n%s", strings.Join(counts.faults, "\n"), counts)
@@ -81,6 +82,17 @@ func TestHouseholds(t *testing.T) {
 	}
 	if percent(counts.rightHeld, counts.rightKnown) > 1 || percent(counts.rightWarned, counts.rightKnown) > 5 {
 		t.Error("too many right jobs were held or warned")
+	}
+}
+
+// Few wrong jobs get started in ordinary homes, too few to measure the guard by.
+func TestHastyHouseholds(t *testing.T) {
+	t.Parallel()
+	first, count := homes()
+	counts := simulate(t, first, count, func(h *home) { h.hasty, h.habit = true, tellsNobody })
+	t.Logf("%s\n%s", strings.Join(counts.faults, "\n"), counts)
+	if counts.silentShown > 0 || counts.rightPaused > 0 {
+		t.Error("a wrong job started in silence, or a right one was paused")
 	}
 	if counts.wrongPassedTwice == 0 || percent(counts.wrongPaused, counts.wrongPassedTwice) < 99 {
 		t.Error("too few wrong jobs were paused")

@@ -39,7 +39,7 @@ func (h *home) slice() *run {
 	used := h.random.Perm(len(h.places))[:min(pick(h, []int{1, 1, 1, 2, 2, 4}), len(h.places))]
 	slices.Sort(used)
 	mistaken := -1
-	if h.chance(0.1) {
+	if h.chance(0.1) || h.hasty && h.chance(0.45) {
 		mistaken = pick(h, used)
 	}
 	for _, n := range used {

@@ -38,7 +38,9 @@ func (h *home) putIn(n int, sp *spool) {
 	sp.angle, sp.flipped = h.random.Float64(), h.chance(0.05)
 	h.wait(seconds(h.between(1, 4)))
 	turns := h.between(0.1, 1.2)
-	if h.careful {
+	if h.hasty {
+		turns = h.between(0.05, 0.3)
+	} else if h.careful {
 		turns = h.between(1.1, 2)
 	}
 	first := h.between(0, turns)
