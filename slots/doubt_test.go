@@ -215,3 +215,29 @@ func TestMissedPickUpForgetsNothing(t *testing.T) {
 	r.MarkEmpty(0, false)
 	r.believes(0, "ABS", "?")
 }
+
+func TestATagThatIsWoundPastAsAnUnknownSpoolLeavesIsNotTheNextOnes(t *testing.T) {
+	r := running(t)
+	r.SetSensor(0, false)
+	r.SetSensor(0, true)
+	r.wait(time.Minute)
+	r.SetSensor(0, false)
+	r.wait(time.Second)
+	r.pass(0, plain("A", "PLA"))
+	r.wait(20 * time.Second)
+	r.SetSensor(0, true)
+	if s := r.slot(0); !s.Unconfirmed || s.Material != "PLA" {
+		t.Errorf("the slot shows %s, and its doubt is %t", s.Describe(), s.Unconfirmed)
+	}
+}
+
+func TestAFeedingNeighboursFarFlangeDoesNotFillASlotThatNoHandHasTouched(t *testing.T) {
+	r := running(t)
+	r.SetSensor(1, true)
+	r.wait(time.Hour)
+	r.SetFeeding(0)
+	r.pass(1, plain("A", "PLA"))
+	if s := r.slot(1); !s.Unconfirmed {
+		t.Errorf("the slot is sure of %s", s.Describe())
+	}
+}

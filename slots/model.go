@@ -74,6 +74,8 @@ type slot struct {
 	displaced []uint64
 	// passes lists the latest spools to come by while the slot turned.
 	passes []pass
+	// remark tells of a story that was chosen for the spool shown, though another was possible.
+	remark string
 	// turnedAt is when the slot last stopped turning.
 	turnedAt time.Time
 }
@@ -145,7 +147,7 @@ func (m *model) believe(s *slot, why string, candidates ...uint64) {
 
 // reload gives the spool that a slot shows a new loading.
 func (m *model) reload(s *slot) {
-	s.Load, s.since = 0, m.now
+	s.Load, s.since, s.remark = 0, m.now, ""
 	if sp := m.spools[s.shown()]; sp != nil {
 		m.loads++
 		s.Load, sp.Used, s.Empty, s.Removed = m.loads, m.loads, false, nil
@@ -220,6 +222,7 @@ func (m *model) empty(s *slot, why string) {
 	}
 	if !s.Empty {
 		s.Removed, s.emptiedAt = without(s.named(), somethingElse), m.now
+		s.lostUnknown = slices.Contains(s.Candidates, somethingElse)
 	}
 	s.Candidates, s.Faint, s.Evidence, s.Doubt, s.Empty = nil, nil, nil, "", true
 	s.displaced, s.passes = nil, nil

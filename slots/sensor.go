@@ -22,6 +22,8 @@ type sensing struct {
 	sensor sensor
 	// watched says that it has felt filament ever since the slot became sure.
 	watched bool
+	// lostUnknown says that what was taken out may have been an unknown spool.
+	lostUnknown bool
 	// The last times that filament came and went, and that the user spoke.
 	trippedAt, emptiedAt, overruledAt time.Time
 }
@@ -102,7 +104,7 @@ func (m *model) loaded(s *slot, why string, candidates []uint64) {
 				continue
 			}
 			// Winding a spool up to take it out also turns its tag past the reader.
-			wound := slices.Contains(removed, sp.Number) && !v.inRange()
+			wound := (slices.Contains(removed, sp.Number) || s.lostUnknown && v.first.Sub(s.emptiedAt) < handling) && !v.inRange()
 			switch {
 			case r != s && (best != nil || wound || r.sensor != present || m.justLoaded(r) || r.shown() == sp.Number), m.keptElsewhere(s, sp):
 			case wound || sp.unread():

@@ -116,7 +116,7 @@ func (m *model) handled(s *slot, v *visit, sp *spool) {
 // not been heard, explains a tag as well as a swap of the spool that s shows.
 func (m *model) mayHaveTurnedBy(s *slot, v *visit) bool {
 	own := m.spools[s.shown()]
-	if v.turnedBy == nil || own == nil || m.justLoaded(s) {
+	if v.turnedBy == nil || own == nil && s.sensor != present || m.justLoaded(s) {
 		return false
 	}
 	last := s.latest(own)
@@ -233,8 +233,12 @@ func (m *model) take(s *slot, sp *spool, why string) {
 	if word := m.unprovenWordOver(s, sp); word != nil {
 		over := word.Said.Over == sp.Number
 		if s.sureOf(word) && (over && (m.turning(s) || s.watched || m.within(wordFresh, word.Said.at)) || s.watched && m.turning(s)) {
+			old, surely := sp.filament(), m.turning(s) || s.watched
 			m.merge(word, sp)
 			m.settle(s, word, "The old tag came by. What you said outranks it.")
+			if !surely && differ(old.Material, word.filament().Material) {
+				s.remark = fmt.Sprintf("Its tag says %s, so it is taken for a refill. If it is none, rescan it in SPOOLS.", old.Material)
+			}
 			return
 		}
 		word.Rival, sp.Rival = sp.Number, word.Number

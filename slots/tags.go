@@ -149,7 +149,7 @@ func (m *model) hear(s *slot, t reader.Tag) {
 	turner := m.turnerAt(s)
 	switch {
 	case v.inRange(), v.kept && !v.gone:
-	case v.gone:
+	case v.gone, !m.within(v.patience(), v.last):
 		*v = visit{uid: v.uid, reading: v.reading, first: m.now, stillSince: m.now, turnedBy: turner,
 			rested: v.rested && turner == nil && m.within(handling, v.last), found: s.looks < missesToLeave}
 	default:

@@ -117,6 +117,8 @@ func (m *model) notice(s *slot, sp *spool) string {
 		return ""
 	case s.Doubt != "":
 		return s.Doubt + " Open SPOOLS to confirm it."
+	case s.remark != "":
+		return s.remark
 	case sp.linkDenied():
 		return fmt.Sprintf("Spoolman has this tag on a spool of other filament. SPOOL_LINK SLOT=%d names the right one.", s.number)
 	case sp.bare() && sp.mainTag().Outcome == formats.Blank:

@@ -157,6 +157,7 @@ func (m *model) vouch(s *slot, sp *spool, why string) {
 	m.settle(s, sp, why)
 	m.note(s, why)
 	m.overrule(s)
+	s.remark = ""
 }
 
 // assume takes what a changer holds, where nothing better is known.

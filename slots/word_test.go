@@ -177,3 +177,32 @@ func TestTapGoesToTheNextSlotLoadedOrExpires(t *testing.T) {
 		t.Error("a bad scan was taken")
 	}
 }
+
+func TestAnOldTagThatAHandBringsByIsRemarkedOn(t *testing.T) {
+	r, old := running(t), plain("A", "PLA")
+	r.pass(0, old)
+	r.say(0, "ABS")
+	r.wait(20 * time.Second)
+	r.pass(0, old)
+	if r.believes(0, "ABS"); !strings.Contains(r.slot(0).Notice, "tag says PLA") {
+		t.Errorf("the notice is %q", r.slot(0).Notice)
+	}
+	if r.must(r.Confirm(0)); r.slot(0).Notice != "" {
+		t.Errorf("the notice is still %q", r.slot(0).Notice)
+	}
+}
+
+func TestConfirmingARefillTakesInTheTagThatCameByAsItFed(t *testing.T) {
+	r, old := running(t), plain("A", "PLA")
+	r.say(0, "PETG")
+	r.wait(time.Hour)
+	r.SetFeeding(0)
+	r.pass(0, old)
+	r.believes(0, "PETG", "PLA")
+	r.must(r.Confirm(0))
+	for range 2 {
+		r.wait(time.Minute)
+		r.pass(0, old)
+		r.believes(0, "PETG")
+	}
+}

@@ -219,6 +219,8 @@ func describe(s slots.Slot, before slots.State) string {
 		return "its spool is no longer here"
 	case s.State == slots.Unknown:
 		return ""
+	case s.Material == "" && s.SpoolID != 0:
+		return fmt.Sprintf("spool %d", s.SpoolID)
 	case s.Unconfirmed:
 		return "perhaps " + s.Describe()
 	case s.NozzleMinC > 0 && s.NozzleMaxC > s.NozzleMinC && stated("nozzle_min_c") && stated("nozzle_max_c"):

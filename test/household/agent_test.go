@@ -1,6 +1,7 @@
 package household
 
 import (
+	"context"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -55,7 +56,7 @@ func (h *home) powerOn() {
 		o.Tools, o.NoReader = append(o.Tools, n), append(o.NoReader, !p.hasReader)
 	}
 	h.store, h.on, h.fed = slots.Open(o), true, printer.Fed{Slot: printer.None}
-	h.tracker = turns.New(turns.Options{Slots: h.store, NoEstimate: true})
+	h.tracker = turns.New(turns.Options{Slots: h.store, NoEstimate: true, File: filepath.Join(h.dir, "turns.json")})
 	h.wait(5 * time.Second)
 	for n := range h.places {
 		h.sense(n, h.threaded[n])
@@ -64,6 +65,10 @@ func (h *home) powerOn() {
 }
 
 func (h *home) powerOff() {
+	// The tracker saves as it stops.
+	stopped, stop := context.WithCancel(context.Background())
+	stop()
+	_ = h.tracker.Run(stopped, func() (printer.Fed, <-chan struct{}) { return h.fed, nil })
 	if err := h.store.Close(); err != nil {
 		panic(err)
 	}

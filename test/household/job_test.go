@@ -7,6 +7,7 @@ import (
 
 	"spoolagent/internal/check/compare"
 	"spoolagent/internal/check/job"
+	"spoolagent/reader"
 )
 
 // turnMM is the filament in one turn of a half-full spool.
@@ -136,7 +137,7 @@ func (h *home) feed(r *run, n int, turns float64) {
 		p.spool.angle += step
 		turns -= step
 		h.fedMM(n, step*turnMM)
-		h.now = h.now.Add(seconds(step * turnMM / speed))
+		h.keepLooking(n, seconds(step*turnMM/speed))
 		if reach := h.inReach(n); reach || h.wavering() || inRange {
 			h.lookWhileFeeding(step * turnMM / speed)
 			inRange = reach
@@ -152,6 +153,15 @@ func (h *home) feed(r *run, n int, turns float64) {
 	p.still = h.now
 	h.setFeeding(-1)
 	h.wait(20 * time.Second)
+}
+
+// keepLooking lets time pass as a slot feeds. The slots need only the looks that
+// can differ, but the tracker would take a reader that falls silent to be blind.
+func (h *home) keepLooking(n int, d time.Duration) {
+	for at := time.Duration(0); at < d-time.Second/2 && h.places[n].hasReader; at += time.Second {
+		h.tracker.Observe(reader.Sighting{Slot: n, At: h.now.Add(at)})
+	}
+	h.now = h.now.Add(d)
 }
 
 // lookWhileFeeding takes the last looks of a step that took this long.
