@@ -41,6 +41,9 @@ right and paused: %d, and %d more where misled`,
 
 // simulate lives through the homes with these seeds. watch may add watchers to each.
 func simulate(t *testing.T, first, homes uint64, watch func(*home)) *tally {
+	if testing.Short() {
+		t.Skip("one home takes a second, and far longer under the race detector")
+	}
 	counts := &tally{}
 	for seed := first; seed < first+homes; seed++ {
 		h := newHome(seed, counts)
