@@ -18,6 +18,11 @@ func (b *Books) follow(f Facts) {
 			b.said, b.choiceFed = nil, Untold
 		}
 	}
+	if f.Slot != Untold {
+		b.untold = ""
+	} else if f.Job == Idle && b.untold != "" {
+		b.say, b.untold = append(b.say, b.untold), ""
+	}
 	slot := b.slot
 	switch {
 	case f.Slot != Untold && (f.Slot != before.Slot || f.Job != before.Job):

@@ -52,6 +52,8 @@ type Facts struct {
 	// that the file has not been read yet.
 	Named   []int
 	Reading bool
+	// Selects says that the file selects a tool somewhere.
+	Selects bool
 	// Possible has, for each slot with an open question, the spools that it may hold.
 	Possible map[int][]int
 }
@@ -105,6 +107,8 @@ type Books struct {
 	ranOut bool
 	// guessed says that slot is only the one that fed last.
 	guessed bool
+	// untold is what to say of that at the job's end, unless a tool is selected.
+	untold string
 	// choiceFed is the slot that the Choice has stood for in this job.
 	choiceFed int
 	// unexplained says that somebody else's change is still to be weighed, and

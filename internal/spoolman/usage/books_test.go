@@ -272,6 +272,20 @@ func TestAJobThatNamesNoToolIsNotBookedInSilence(t *testing.T) {
 	h.want(lengths{12: 500}, "100 mm of filament is booked to no spool", "spool 12 in slot 1, which fed last")
 }
 
+func TestAPurgeBeforeTheFirstToolIsNotWorthAWord(t *testing.T) {
+	h := newHome(t, 1, tagged(1, 11), tagged(2, 12))
+	h.Slot, h.Selects = Untold, true
+	h.job(Printing)
+	h.feed(60)
+	h.tool(0)
+	h.feed(500)
+	h.Slot = Untold
+	h.job(Idle)
+	h.want(lengths{11: 500, 12: 60})
+	h.print(300)
+	h.want(lengths{11: 800, 12: 60}, "No tool change was seen, so the job was booked to spool 11")
+}
+
 func TestAChangersStaleSpoolIsCleared(t *testing.T) {
 	h := newHome(t, 0, tagged(1, 11), unknown)
 	h.Setter, h.Assigned = true, map[int]int{11: 0}

@@ -61,7 +61,12 @@ func (b *Books) Fed(mm float64) {
 		b.endRun()
 	}
 	if f := b.facts; b.guessed && !f.Setter && !f.Reading && sureRecord(b.holder) != 0 {
-		b.sayOnce(fmt.Sprintf("Nothing says which tool is printing, so the job is booked to spool %d in slot %d, which fed last. If that is wrong, change the active spool.", b.holder.SpoolID, b.slot))
+		// Start code may purge before the file's first tool, from the one that was left in.
+		if line := fmt.Sprintf("spool %d in slot %d, which fed last. If that is wrong", b.holder.SpoolID, b.slot); f.Selects {
+			b.untold = "No tool change was seen, so the job was booked to " + line + ", correct it in Spoolman."
+		} else {
+			b.sayOnce("Nothing says which tool is printing, so the job is booked to " + line + ", change the active spool.")
+		}
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"math"
 	"strconv"
 	"strings"
 	"time"
@@ -138,9 +139,9 @@ func (k *Keeper) facts(state printer.State) Facts {
 	}
 	f.Suspend = k.blind && (k.unmoved && f.Job != Idle || !k.unmoved && k.books.Active() != 0)
 	if f.Reading = f.Job != Idle && k.file == nil; f.Job != Idle && k.file != nil {
-		f.Named = k.file.SpoolIDs
+		f.Named, f.Selects = k.file.SpoolIDs, k.file.ToolAt != nil && k.file.ToolAt(math.MaxInt64) >= 0
 		untold := state.Changer == printer.NoChanger && (state.Tool == printer.None || state.Expected)
-		if untold && k.file.ToolAt != nil && k.file.ToolAt(k.meter.offset) >= 0 {
+		if untold && f.Selects && k.file.ToolAt(k.meter.offset) >= 0 {
 			state.Tool, state.Slot = k.file.ToolAt(k.meter.offset), printer.None
 		}
 	}
