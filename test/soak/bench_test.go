@@ -78,7 +78,7 @@ func fullBed(b *testing.B, count int, o testbed.Options) (*testbed.Bed, *fakespo
 	spoolman := fakespoolman.New("0.26.1")
 	server := httptest.NewServer(spoolman)
 	b.Cleanup(server.Close)
-	o.Slots, o.PrinterConfig, o.AgentConfig = count, o.PrinterConfig+"\n"+toolMacros(count), "spoolman: {url: "+server.URL+"}"
+	o.Slots, o.PrinterConfig, o.AgentConfig = count, o.PrinterConfig+"\n"+toolMacros(count), o.AgentConfig+"\nspoolman: {url: "+server.URL+"}"
 	bed := testbed.Start(b, o)
 	for slot := range count {
 		bed.PutTag(slot, spools.New(b, slot, "tigertag", "PLA").Dump)
@@ -164,10 +164,18 @@ func cpuSeconds(b *testing.B, pid int) float64 {
 // BenchmarkIdle watches a minute in which nothing happens. The agent's share
 // includes emulating the readers.
 func BenchmarkIdle(b *testing.B) {
-	for _, count := range []int{8, 32} {
-		b.Run(fmt.Sprint(count, " slots"), func(b *testing.B) {
-			bed, spoolman := fullBed(b, count, testbed.Options{})
-			time.Sleep(10 * time.Second)
+	for _, c := range []struct {
+		count int
+		chip  string
+	}{{8, "pn532"}, {8, "pn5180"}, {32, "pn532"}} {
+		b.Run(fmt.Sprint(c.count, " ", c.chip), func(b *testing.B) {
+			config := "slots:"
+			for slot := range c.count {
+				config += fmt.Sprintf("\n- reader: {driver: sim, chip: %s, dir: $DIR/tags/%d}", c.chip, slot)
+			}
+			bed, spoolman := fullBed(b, c.count, testbed.Options{AgentConfig: config})
+			// A tag that has rested for half a minute is saved as that, once.
+			time.Sleep(40 * time.Second)
 			agent, quiet := bed.AgentPID(), bed.For(b)
 			cpu, written := cpuSeconds(b, agent), figure(b, agent, "io", `\nwrite_bytes:`)
 			_, before := spoolman.Requests()
