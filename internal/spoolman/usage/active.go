@@ -34,7 +34,7 @@ func (b *Books) follow(f Facts) {
 		slot, b.guessed = b.slotOf(b.memory.Active), true
 	}
 	// Filament that was fed before the file had been read is of its first tool.
-	if slot != b.slot && !(before.Reading && before.Slot == Untold) {
+	if unread := before.Reading && before.Slot == Untold; slot != b.slot && !unread {
 		b.endRun()
 	}
 	b.hold(slot)

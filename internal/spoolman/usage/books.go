@@ -160,7 +160,7 @@ func (b *Books) Step(f Facts) (p Plan) {
 	case p.Word != nil, b.unexplained:
 	case f.Suspend:
 		p.Active, b.tolerated = 0, false
-	case !b.tolerated && !(f.Changing && f.Setter):
+	case !b.tolerated && (!f.Changing || !f.Setter):
 		p.Active = b.wanted()
 	}
 	b.settle()
