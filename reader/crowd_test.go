@@ -141,8 +141,9 @@ func TestTurningSpoolMovesNoNeighbourAndARealMoveIsFollowed(t *testing.T) {
 	j.chips[2].Antenna.Place(farTag, nil)
 	j.steady(10*time.Second, "PLA", "PETG", "ABS", "")
 
+	// Within 5 s, slots 2 and 3 would both have heard one turn by hand, and that is a doubt.
 	j.chips[2].Antenna.Remove(farTag)
-	j.run(3 * time.Second)
+	j.run(6 * time.Second)
 	j.chips[3].Antenna.Place(nearTag, nil)
 	j.run(3 * time.Second)
 	j.steady(3*time.Second, "PLA", "", "ABS", "PETG")
