@@ -87,7 +87,7 @@ func sendState(st state, send func(event string, data []byte) error) error {
 }
 
 // changes close when a part of the state has changed.
-type changes struct{ slots, job, guard, demo <-chan struct{} }
+type changes struct{ slots, job, guard, refusal, demo <-chan struct{} }
 
 // wait returns at a change or at the deadline, but never within changeGap.
 func (c changes) wait(ctx context.Context, deadline time.Time) error {
@@ -101,6 +101,7 @@ func (c changes) wait(ctx context.Context, deadline time.Time) error {
 	case <-c.slots:
 	case <-c.job:
 	case <-c.guard:
+	case <-c.refusal:
 	case <-c.demo:
 	}
 	return ctx.Err()

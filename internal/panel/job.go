@@ -33,6 +33,13 @@ type Guard struct {
 	Answers []klipper.Button `json:"-"`
 }
 
+// Refusal says why an answer was not obeyed. Klipper has by then reported the
+// answer's command as done.
+type Refusal struct {
+	At   time.Time `json:"at"`
+	Text string    `json:"text"`
+}
+
 // jobReply is the reply to GET /api/job.
 type jobReply struct {
 	Job   *jobView   `json:"job,omitempty"`

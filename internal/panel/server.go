@@ -26,6 +26,8 @@ type Server struct {
 	Job func() (*Job, <-chan struct{})
 	// Guard, if set, does the same for the guard of a running or paused job.
 	Guard func() (*Guard, <-chan struct{})
+	// Refusal, if set, does the same for the latest answer to a job that was not obeyed.
+	Refusal func() (Refusal, <-chan struct{})
 	// Instance tells this agent from another printer's. The page acts only
 	// through a Moonraker whose agent has the same one.
 	Instance string

@@ -17,6 +17,7 @@ type state struct {
 	// Scanned tells of a spool that waits for a slot.
 	Scanned string `json:"scanned,omitempty"`
 	jobReply
+	Refusal  Refusal         `json:"refusal,omitzero"`
 	Instance string          `json:"instance"`
 	Demo     json.RawMessage `json:"demo,omitempty"`
 }
@@ -43,6 +44,9 @@ func (s *Server) state() (*state, changes) {
 	st.jobReply, changed.job, changed.guard = s.jobReply()
 	for n, slot := range ListSlots(snapshot).Slots {
 		st.Slots[n] = viewSlot(slot)
+	}
+	if s.Refusal != nil {
+		st.Refusal, changed.refusal = s.Refusal()
 	}
 	if s.Demo != nil {
 		st.Demo, changed.demo = s.Demo.View()

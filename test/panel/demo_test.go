@@ -41,9 +41,12 @@ func TestTheDemosControlsDriveTheRealAgent(t *testing.T) {
 
 	p.tap("bracket-abs")
 	p.reads("#job", "Job held")
+	p.tap("I have loaded it")
+	p.reads("#job", "is still at slot 0's reader")
 	eval[bool](p, `(e => { e.value = "No tag in range"; return e.dispatchEvent(new Event("change")) })(document.querySelector("select"))`)
 	p.tap("I have loaded it")
 	p.reads("#job", "Job started", "Slot 0 had ABS")
+	p.lacks("#job", "still at")
 	if stop(); <-ended != nil {
 		t.Error("the demo did not end cleanly")
 	}

@@ -6,7 +6,7 @@ import { drawSwatch } from "./spool.js";
 import { explain } from "./tasks.js";
 import { ago, dotted, grams } from "./words.js";
 
-/** @import { Answer, Finding, Guard, Job, JobTool } from "./types.js" */
+/** @import { Answer, Finding, Guard, Job, JobTool, Refusal } from "./types.js" */
 
 /**
  * @param {Job} job
@@ -89,6 +89,17 @@ function watch({ mode, phase }) {
 /** Why the latest answer was not taken. It lasts while the same answers are offered. */
 const problem = Object.assign(el("div", "notes"), { role: "alert" });
 let offered = "";
+/** Whether the waiting job was answered here, and when the agent last refused any. */
+let answered = false, refusedAt = "";
+
+/**
+ * @param {Refusal | undefined} refusal
+ * @returns {void}
+ */
+export function showRefusal(refusal) {
+  if (refusal && refusal.at !== refusedAt && answered) update(problem, marked("hold", refusal.text));
+  refusedAt = refusal?.at ?? "";
+}
 
 /**
  * @param {Answer} answer
@@ -100,7 +111,9 @@ function button({ label, gcode, tone }) {
   node.addEventListener("click", async () => {
     if (node.ariaBusy) return;
     node.ariaBusy = "true";
-    update(problem, await run(gcode).then(() => undefined, explain));
+    answered = true;
+    update(problem);
+    await run(gcode).catch((/** @type {unknown} */ error) => update(problem, explain(error)));
     node.ariaBusy = null;
   });
   return node;
@@ -124,6 +137,7 @@ export function showJob(section, job, guard, now) {
   section.className = held || guard?.phase === "paused" ? "held" : "";
   if (!section.children.length) section.append(el("div", ""), problem);
   if (offered !== JSON.stringify(answers)) update(problem);
+  answered &&= answers.length > 0;
   offered = JSON.stringify(answers);
   update(section.children[0],
     el("div", "heading", el("h2", "", guard ? watch(guard) : job && outcome(job)), el("bdi", "file", file),

@@ -1,7 +1,7 @@
 // Ties the page to the agent's stream of states.
 
 import { byId, marked, update } from "./dom.js";
-import { showJob } from "./job.js";
+import { showJob, showRefusal } from "./job.js";
 import { setInstance } from "./moonraker.js";
 import { showSlots } from "./slots.js";
 import { follow } from "./stream.js";
@@ -32,7 +32,7 @@ function wantsCompact(count) {
 /** @returns {void} */
 function show() {
   if (!state) return;
-  const { title, slots, scanned, job, guard, demo } = state;
+  const { title, slots, scanned, job, guard, refusal, demo } = state;
   const now = Date.now() + skew;
   document.title = job?.state === "held" ? `Job held · ${title}` : guard?.phase === "paused" ? `Job paused · ${title}` : title;
   byId("title").textContent = title;
@@ -44,6 +44,7 @@ function show() {
   update(byId("scanned"), !!scanned && marked("seen", scanned));
   showTasks(slots, now);
   showJob(byId("job"), job, guard, now);
+  showRefusal(refusal);
   if (demo) import("./demo.js").then(({ showDemo }) => showDemo(demo));
 }
 

@@ -84,6 +84,11 @@ export interface Guard extends Report {
   phase: string;
 }
 
+export interface Refusal {
+  at: string;
+  text: string;
+}
+
 export interface Step {
   do: string;
   slot: number;
@@ -128,6 +133,7 @@ export interface State {
   scanned?: string;
   job?: Job;
   guard?: Guard;
+  refusal?: Refusal;
   instance: string;
   demo?: Demo;
 }
