@@ -1,4 +1,4 @@
-# Settings for spoolagent. Everything but `slots` has a default, and
+# Settings for spoolagent. Everything has a default, and
 # docs/configuration.md explains each. Relative paths start at this file's folder.
 
 moonraker:
@@ -10,6 +10,7 @@ listen: 127.0.0.1:7135                 # the read-only panel and API; 0.0.0.0:71
 #log_level: info
 
 # Slots count from 0, and slot n feeds tool T<n>. These are the pins of docs/wiring.md.
+# With no `slots`, your changer's gates or lanes are the slots, and have no readers.
 slots:
   - reader: {driver: pn532, spi: /dev/spidev0.1, cs: GPIO22}
     #sensor: runout                    # a Klipper filament sensor that tells loading and removal
@@ -19,10 +20,14 @@ slots:
   - reader: {driver: pn532, spi: /dev/spidev0.1, cs: GPIO23}
   - reader: {driver: pn532, spi: /dev/spidev0.1, cs: GPIO24}
   - reader: {driver: pn532, spi: /dev/spidev0.1, cs: GPIO25}
-  #- reader: {driver: pn532, serial: /dev/ttyUSB0}
+  #- reader: {driver: none}
+  #- reader: {driver: pn532, serial: "/dev/serial/by-path/platform-xhci-hcd.0-usb-0:1:1.0-port0"}
   #- reader: {driver: pn5180, spi: /dev/spidev0.1, cs: GPIO5, busy: GPIO4, reset: GPIO27}
   #- reader: {driver: rci, address: "tcp://127.0.0.1:5084", antenna: 1}
   #- reader: {driver: sim, dir: tags/7}   # no hardware: each dump file in the folder is a tag in range
+
+#scanners:                             # with no `slots`, a tap reader
+  #- {reader: {driver: pn532, spi: /dev/spidev0.1, cs: GPIO6}}
 
 #readers:
   #speed_khz: 500                      # for long wires
@@ -31,6 +36,7 @@ slots:
 #check:
   #on_timeout: hold                    # hold a job that could not be checked; the default is start
   #timeout: 5s
+  #during_job: warn                    # or ignore; the default is pause
   #levels: {filler: hold, bed: ignore}
   #nozzle: brass                       # warn of abrasive filament
   #nozzles: {T1: hardened}
