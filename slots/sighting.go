@@ -104,12 +104,16 @@ func (m *model) handled(s *slot, v *visit, sp *spool) {
 				place.Faint = append(slices.Clone(place.Faint), sp.Number)
 			}
 		} else if len(places) > 1 && place.shown() == sp.Number {
-			why := fmt.Sprintf("Its tag came by the reader of slot %d, so it may have been moved.", s.number)
+			why := mayHaveMovedTo(s)
 			if m.reopen(place, why); !place.inDoubt() {
 				m.unsettle(place, why)
 			}
 		}
 	}
+}
+
+func mayHaveMovedTo(s *slot) string {
+	return fmt.Sprintf("Its tag came by the reader of slot %d, so it may have been moved.", s.number)
 }
 
 // mayHaveTurnedBy reports whether a neighbour that turns, and whose own tag has
@@ -232,7 +236,7 @@ func (m *model) exchanged(s *slot, sp *spool) *slot {
 func (m *model) take(s *slot, sp *spool, why string) {
 	if word := m.unprovenWordOver(s, sp); word != nil {
 		over := word.Said.Over == sp.Number
-		if s.sureOf(word) && (over && (m.turning(s) || s.watched || m.within(wordFresh, word.Said.at)) || s.watched && m.turning(s)) {
+		if s.sureOf(word) && (over && (m.turning(s) || s.watched || m.within(wordFresh, word.Said.At)) || s.watched && m.turning(s)) {
 			old, surely := sp.filament(), m.turning(s) || s.watched
 			m.merge(word, sp)
 			m.settle(s, word, "The old tag came by. What you said outranks it.")

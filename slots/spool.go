@@ -54,7 +54,8 @@ type said struct {
 	UnprovenG float64 `json:"unproven_g,omitempty"`
 	// Over numbers the spool that the slot was sure of when this was said.
 	Over uint64 `json:"over,omitempty"`
-	at   time.Time
+	// At is when it was said, for as long as that matters.
+	At time.Time `json:"at,omitzero"`
 }
 
 func (t tag) readable() bool { return t.Filament.Format != "" }

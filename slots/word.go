@@ -36,9 +36,9 @@ func (w Word) valid() error {
 
 func (w Word) said(now time.Time) *said {
 	if w.Changer {
-		return &said{Filament: w.Filament, Source: FromChanger, at: now}
+		return &said{Filament: w.Filament, Source: FromChanger, At: now}
 	}
-	return &said{Filament: w.Filament, Source: FromManual, at: now}
+	return &said{Filament: w.Filament, Source: FromManual, At: now}
 }
 
 func (w Word) evidence() string {
@@ -154,6 +154,11 @@ func (m *model) vouch(s *slot, sp *spool, why string) {
 		rival.Rival = 0
 		rival.prove()
 	}
+	for _, o := range m.near(s)[1:] {
+		if own := m.spools[o.shown()]; own != nil && own != sp && s.mayHold(own) && s.mayHold(sp) && o.Doubt == mayHaveMovedTo(s) && len(o.Candidates) == 2 {
+			m.believe(o, fmt.Sprintf("You said that it is not in slot %d.", s.number), own.Number)
+		}
+	}
 	m.settle(s, sp, why)
 	m.note(s, why)
 	m.overrule(s)
@@ -240,12 +245,12 @@ func (m *model) unprovenWordOver(s *slot, sp *spool) *spool {
 			return own
 		}
 	case own != nil && own != sp && own.Said != nil && own.Said.UnprovenG > 0 && sp.Number < own.Number && contradicts(own.filament(), sp.filament()):
-		if m.turning(s) || m.within(wordFresh, own.Said.at) {
+		if m.turning(s) || m.within(wordFresh, own.Said.At) {
 			return own
 		}
 	}
 	return m.find(func(o *spool) bool {
-		return m.isOver(o, sp) && m.within(wordFresh, o.Said.at) && !m.claimed(o) && contradicts(o.filament(), sp.filament())
+		return m.isOver(o, sp) && m.within(wordFresh, o.Said.At) && !m.claimed(o) && contradicts(o.filament(), sp.filament())
 	})
 }
 
@@ -255,7 +260,7 @@ func (m *model) namesNewTag(s *slot, own, sp *spool) bool {
 	if own == nil || own.Said == nil || len(own.Tags) > 0 || !s.sureOf(own) || own.Said.UnprovenG <= 0 && !own.Said.Assumed {
 		return false
 	}
-	if !m.turning(s) && (!m.within(wordFresh, own.Said.at) || m.besideLoading(s)) {
+	if !m.turning(s) && (!m.within(wordFresh, own.Said.At) || m.besideLoading(s)) {
 		return false
 	}
 	return sp.bare() || own.Said.Filament.SpoolID != 0 && !own.Said.Assumed && sp.spoolID() == 0 && !contradicts(own.filament(), sp.filament())

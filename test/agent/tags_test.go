@@ -80,7 +80,7 @@ func TestReadersAndWriting(t *testing.T) {
 		b.WaitSaid("!!", "already holds data", "OVERWRITE=1")
 		says(t, b, "write --slot 0 --twin", 1, "the tag that was just written")
 		b.PutTag(0, spools.Blank(t, 2))
-		b.WaitSlot(0, func(s slots.Slot) bool { return s.UID != first.UID })
+		b.WaitSlot(0, func(s slots.Slot) bool { return strings.Contains(s.Notice, "blank") })
 		says(t, b, "write --slot 0 --twin", 0, "Wrote")
 		b.WaitSlot(0, func(s slots.Slot) bool { return s.UID != first.UID && s.Identity == first.Identity })
 	})
@@ -119,7 +119,7 @@ func TestAnAPIKeyWorksAndIsShownNowhere(t *testing.T) {
 
 	b.WritePrinterConfig("", "[include spoolagent.cfg]\n[gcode_macro SDCARD_PRINT_FILE]\nrename_existing: SDCPF\ngcode:\n  M117 oops")
 	b.RestartKlipper()
-	says(t, b, "doctor", 1, "[gcode_macro SDCARD_PRINT_FILE] never runs the command that it renames")
+	says(t, b, "doctor", 1, "[gcode_macro SDCARD_PRINT_FILE] runs before spoolagent's macro, and never hands on to it")
 	if _, err := os.Stat(b.Path("state", "gate.json")); err == nil {
 		t.Error("the gate wrote to the disk though no job was held")
 	}
