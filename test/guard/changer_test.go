@@ -11,12 +11,14 @@ import (
 )
 
 // outerResume wraps RESUME as Happy Hare and AFC do: last of all, and with a
-// move back to the print unless the wrapped command fails.
+// move back to the print unless the wrapped command fails. Happy Hare first
+// closes whatever prompt is open.
 const outerResume = `
 def load_config(config):
     printer = config.get_printer()
     gcode = printer.lookup_object('gcode')
     def resume(gcmd):
+        gcode.respond_info('action:prompt_end')
         gcode.run_script_from_command('__RESUME ' + gcmd.get_raw_command_parameters())
         gcode.respond_info('back at the print')
     def wrap():
@@ -62,6 +64,7 @@ func TestWithAChanger(t *testing.T) {
 				p.t.Errorf("RESUME gave %v", err)
 			}
 			p.WaitSaid("was not resumed")
+			p.paused("ABS")
 			p.KillAgent()
 			_ = p.TryGCode("RESUME")
 			p.once("own-resume")

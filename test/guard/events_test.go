@@ -123,7 +123,7 @@ func must[T any](value T, err error) T {
 }
 
 func TestTheManualsMacroSetsPressureAdvance(t *testing.T) {
-	example := regexp.MustCompile("(?s)\\[gcode_macro _SPOOL_EVENT\\].*?\n```").Find(must(os.ReadFile("../../docs/guard.md")))
+	example := regexp.MustCompile("(?s)\\[gcode_macro _SPOOL_EVENT\\].*?\n```").Find(must(os.ReadFile("../../docs/macros.md")))
 	server := httptest.NewServer(fakespoolman.New("0.26.1"))
 	t.Cleanup(server.Close)
 	spoolman := must(api.New(server.URL, nil))

@@ -31,7 +31,7 @@ func (b bed) swap(slot int, serial byte, s spool) {
 }
 
 func TestAFC(t *testing.T) {
-	b := start(t, testbed.Options{Klipper: testbed.Klipper2023, Slots: 2, PrinterConfig: "[AFC]\nlanes: lane1 Lane2"}, "AFC")
+	b := start(t, testbed.Options{Klipper: testbed.Klipper2023, Slots: 2, PrinterConfig: "[AFC]\nlanes: lane1 Lane2\ndefault_material_type: PLA"}, "AFC")
 	red, blue := afcLane{"PLA", "#FF0000", 750, 210, 0}, afcLane{"PETG", "#0000FF", 800, 240, 0}
 	b.waitState(0, slots.Empty)
 	b.step("the tag comes first, and outlasts AFC's defaults", func(b bed) {

@@ -49,7 +49,7 @@ class Afc:
         self.state: dict[str, str | None] = {"current_load": None, "current_lane": None, "current_state": "Idle", "spoolman": None}
         self.gcode.register_command("PLAY_AFC", self.play)
         self.gcode.register_command("RESET_AFC_MAPPING", self.reset_mapping)
-        config.get("default_material_type", None)
+        self.default_material = config.get("default_material_type", None)
         for name, lane in self.lanes.items():
             printer.add_object("AFC_stepper " + name, lane)
             for command, run in {
@@ -75,7 +75,7 @@ class Afc:
         if step == "in":
             lane.prep = lane.load = True
         elif step == "at_hub":
-            lane.status, lane.material, lane.weight = "Loaded", "PLA", 1000
+            lane.status, lane.material, lane.weight = "Loaded", self.default_material, 1000
         elif step == "unloaded":
             lane.status = "None"
         elif step == "out":
