@@ -69,7 +69,7 @@ func Remapped(s printer.State, job Job, tool, slot int) (Routing, error) {
 	r.Map = kind.Assign(maps.Clone(r.Map), tool, s.Bays[slot].ID)
 	r.Tools, r.Unmatched = s.SlotsFor(r.Map), nil
 	if s.InJob() && s.Tool != printer.None && r.Map[s.Tool] != s.Map[s.Tool] && slices.ContainsFunc(s.Bays, func(b printer.Bay) bool { return b.InUse }) {
-		return r, fmt.Errorf("T%d is loaded, so the job would print on with that filament; unload it first", s.Tool)
+		return r, fmt.Errorf("tool T%d is loaded, so the job would print on with that filament; unload it first", s.Tool)
 	}
 	return r, nil
 }

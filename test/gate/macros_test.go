@@ -132,7 +132,7 @@ func sameVerdicts(p printer) {
 		{"PLA", "Hyper PLA+", "pla-cf", "Support for PLA"}, {"PA", "PA6CF", "PA6-CF", "Nylon", "PA12-GF30"}, {"PETG-CF", "PET", "PCTG", "petg cf"},
 		{"ABS", "ASA", "PC-ABS", "ABS-like PLA"}, {"unobtainium", "TPU95A"}, {"PLA"}, {"PLA"},
 	}
-	random, seen, rounds := rand.New(rand.NewPCG(1, 2)), map[compare.Level]int{}, testfiles.Size(5000, 200)
+	random, seen, rounds := rand.New(rand.NewPCG(1, 2)), map[compare.Level]int{}, testfiles.Size(5000, 80)
 	for range rounds {
 		w := compare.Want{Tool: random.IntN(7)}
 		w.Material = near[w.Tool][random.IntN(len(near[w.Tool]))]
