@@ -8,6 +8,8 @@ import (
 
 	"spoolagent/formats"
 	"spoolagent/internal/config"
+	"spoolagent/internal/hardware"
+	"spoolagent/internal/setup/claims"
 	"spoolagent/reader"
 	"spoolagent/reader/rci"
 )
@@ -16,7 +18,7 @@ const noSlot = -1
 
 // wireRCI runs one client for each UHF reader, for its slots, scanners and shelves alike.
 func (a *Agent) wireRCI() error {
-	readers := rciReaders{}
+	readers := rciReaders{byName: map[string]*rci.Options{}, klipperPorts: claims.KlipperPorts(a.cfg)}
 	for n, slot := range a.cfg.Slots {
 		if slot.Reader.Driver != "rci" {
 			continue
@@ -42,7 +44,7 @@ func (a *Agent) wireRCI() error {
 			return err
 		}
 	}
-	for _, options := range readers {
+	for _, options := range readers.byName {
 		options.Decoder, options.Log = a.decoder, a.log
 		r := rci.New(*options)
 		for i, place := range options.Places {
@@ -56,17 +58,20 @@ func (a *Agent) wireRCI() error {
 }
 
 // rciReaders gathers places by the reader that serves them.
-type rciReaders map[string]*rci.Options
+type rciReaders struct {
+	byName       map[string]*rci.Options
+	klipperPorts func() []string
+}
 
 func (readers rciReaders) add(c config.RCI, place rci.Place) error {
-	name, dial, err := rci.ParseAddress(c.Address)
+	name, dial, err := hardware.ParseRCIAddress(c.Address, readers.klipperPorts)
 	if err != nil {
 		return err
 	}
-	if readers[name] == nil {
-		readers[name] = &rci.Options{Name: name, Dial: dial}
+	if readers.byName[name] == nil {
+		readers.byName[name] = &rci.Options{Name: name, Dial: dial}
 	}
-	o := readers[name]
+	o := readers.byName[name]
 	place.Antenna, place.Zone, place.PowerDBM = c.Antenna, c.Zone, c.PowerDBM
 	o.Places = append(o.Places, place)
 	o.Checksum, o.Base64 = o.Checksum || c.Checksum, o.Base64 || c.Base64

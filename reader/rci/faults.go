@@ -107,6 +107,9 @@ func (r *Reader) explain(err error) *reader.Fault {
 	case errors.Is(err, errRestarted):
 		kind, advice = "restarted", "if this keeps happening, check its power supply and that no other program is using it"
 	}
+	if r.onSerialPort() && (kind == "mute" || kind == "garbled") {
+		advice += ". Or the port may be another device: name it as it is listed in /dev/serial/by-path"
+	}
 	return r.faultOf(kind, err.Error(), advice)
 }
 

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -23,11 +24,13 @@ const (
 	dialTimeout = 3 * time.Second
 	firstRetry  = 500 * time.Millisecond
 	lastRetry   = 10 * time.Second
+	// A serial port where no reader answers may be another device's, and opening it restarts some boards.
+	lastSerialRetry = 10 * time.Minute
 )
 
 // Options describes one reader.
 type Options struct {
-	// Name is what messages call the reader.
+	// Name is what messages call the reader. That of one on a serial port is its path.
 	Name string
 	Dial Dial
 	// Places are the slots and shelves that the reader serves.
@@ -93,21 +96,28 @@ func New(o Options) *Reader {
 func (r *Reader) Run(ctx context.Context) error {
 	ticker := time.NewTicker(reportEvery)
 	defer ticker.Stop()
-	for delay := firstRetry; ; delay = min(2*delay, lastRetry) {
+	for delay := firstRetry; ; delay *= 2 {
 		began := time.Now()
 		err := r.connect(ctx, ticker.C)
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
 		r.setFault(r.explain(err))
-		if time.Since(began) > lastRetry {
+		switch {
+		case time.Since(began) > lastRetry:
 			delay = firstRetry
+		case r.onSerialPort() && (errors.Is(err, errMute) || errors.Is(err, errGarbled)):
+			delay = min(delay, lastSerialRetry)
+		default:
+			delay = min(delay, lastRetry)
 		}
 		pause, cancel := context.WithTimeout(ctx, delay)
 		r.idle(pause.Done(), ticker.C)
 		cancel()
 	}
 }
+
+func (r *Reader) onSerialPort() bool { return strings.HasPrefix(r.opts.Name, "/") }
 
 // Probe connects once and asks the reader what it is, changing no setting. It
 // must not be called while Run is.

@@ -3,6 +3,7 @@ package rci
 import (
 	"bytes"
 	"context"
+	"io"
 	"slices"
 	"strings"
 	"testing"
@@ -157,6 +158,22 @@ func TestTheFieldIsOffWhenWeStop(t *testing.T) {
 		time.AfterFunc(5*time.Second, func() { wasOn = sim.Radiating(); stop() })
 		if _ = New(o).Run(ctx); !wasOn || sim.Radiating() {
 			t.Errorf("the field was on: %t, and is on: %t", wasOn, sim.Radiating())
+		}
+	})
+}
+
+func TestASerialPortWithNoReaderIsSeldomOpened(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		sim, opened := rcisim.New(rcisim.Model{}), 0
+		sim.SetMute(true)
+		ctx, cancel := context.WithTimeout(t.Context(), time.Hour)
+		defer cancel()
+		r := New(Options{Name: "/dev/ttyUSB0", Dial: func(ctx context.Context) (io.ReadWriteCloser, error) {
+			opened++
+			return sim.Dial(ctx)
+		}})
+		if _ = r.Run(ctx); opened > 20 || !strings.Contains(r.fault.Advice, "another device") {
+			t.Errorf("it was opened %d times in an hour: %s", opened, r.fault.Advice)
 		}
 	})
 }

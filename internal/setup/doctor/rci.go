@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"spoolagent/internal/config"
+	"spoolagent/internal/hardware"
+	"spoolagent/internal/setup/claims"
 	"spoolagent/reader/rci"
 )
 
@@ -22,7 +24,7 @@ func (e *exam) probeRCI(ctx context.Context) {
 	}
 	tried := map[string]bool{}
 	for _, place := range places {
-		name, dial, err := rci.ParseAddress(place.Address)
+		name, dial, err := hardware.ParseRCIAddress(place.Address, claims.KlipperPorts(e.cfg))
 		if err != nil || tried[name] {
 			continue
 		}
