@@ -132,6 +132,21 @@ func TestASpoolFromSpoolmanIsShownByName(t *testing.T) {
 	})
 }
 
+func TestASpoolThatHasNoNameYetIsAskedFor(t *testing.T) {
+	f := newFixture(t, 0)
+	if page := f.Tap(t.Context(), Step{Do: doChoose, Slot: 1, Pick: 7}, promptRoom); page.Done || page.Text != "Say what it is." {
+		t.Errorf("the page is %+v", page)
+	}
+}
+
+func TestARescanThatReadsNothingSaysSo(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		if page := newFixture(t, 0).Tap(t.Context(), Step{Do: doRescan}, promptRoom); !strings.HasPrefix(page.Text, "No tag has been read") {
+			t.Errorf("the page says %q", page.Text)
+		}
+	})
+}
+
 func TestASlotsPageNamesNoCommand(t *testing.T) {
 	s := slots.Slot{State: slots.Loaded, Source: slots.FromManual, Filament: formats.Filament{Material: "PLA"}, Evidence: []string{"You said what it is."}}
 	for notice, want := range map[string]string{
@@ -164,6 +179,13 @@ func TestALongStockIsListedWholeAndOnce(t *testing.T) {
 	}
 	if count := len(ids); count != len(f.stock) || len(slices.Compact(slices.Sorted(slices.Values(ids)))) != count {
 		t.Errorf("listed %v", ids)
+	}
+}
+
+func TestALongListTakesALineOfTheConsoleForEachSpool(t *testing.T) {
+	f := newFixture(t, promptRoom)
+	if rows := f.Tap(t.Context(), Step{Do: showStock}, promptRoom).prompt().Rows; len(rows) != 1 || len(rows[0]) != promptRoom {
+		t.Errorf("%d spools take %d rows", promptRoom, len(rows))
 	}
 }
 

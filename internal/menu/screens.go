@@ -45,12 +45,13 @@ func (p Prompts) Obey(ctx context.Context, params commands.Params) (string, erro
 }
 
 // prompt puts several buttons in a row, since KlipperScreen has room for only
-// three rows at 800x480.
+// three rows at 800x480. A long list is one row, which the front ends wrap:
+// each row takes two more lines of the console.
 func (p Page) prompt() klipper.Prompt {
 	prompt := klipper.Prompt{Title: p.Title, Text: []string{join(" ", p.Problem, p.Facts, p.Text)}}
 	for _, g := range p.Groups {
-		perRow := 4
-		if g.Wide {
+		perRow := len(g.Buttons)
+		if g.Wide && perRow <= 6 {
 			perRow = 2
 		}
 		for buttons := range slices.Chunk(g.Buttons, perRow) {

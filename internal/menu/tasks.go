@@ -23,12 +23,15 @@ var tasks = map[Verb]func(*Menu, context.Context, Step) (Page, error){
 	doWrite:     (*Menu).write,
 	doOverwrite: (*Menu).write,
 	doClear:     plain("SPOOL_CLEAR"),
-	doRescan:    plain("SPOOL_RESCAN"),
+	doRescan:    (*Menu).rescan,
 	doFind:      plain("SPOOL_FIND"),
 }
 
-// lookUpLimit is how long Spoolman may take to say what a spool is.
-const lookUpLimit = 2 * time.Second
+// How long a page waits for Spoolman to say what a spool is, and for a tag to be read.
+const (
+	lookUpLimit = 2 * time.Second
+	readLimit   = time.Second
+)
 
 var errNoSuchChoice = errors.New("the menu has no such choice")
 
@@ -50,25 +53,28 @@ func (m *Menu) finish(ctx context.Context, command string, step Step, p commands
 	if err != nil {
 		return Page{}, err
 	}
-	snapshot := m.afterLookUp(ctx, step.Slot)
+	return m.result(ctx, step.Slot, answer), nil
+}
+
+// result waits while the slot has only a spool's number, since a prompt is drawn once.
+func (m *Menu) result(ctx context.Context, slot int, answer string) Page {
+	snapshot := m.await(ctx, slot, lookUpLimit, func(s slots.Slot) bool { return s.SpoolID == 0 || !unnamed(s) })
 	page := listPage(snapshot)
 	page.Done, page.Text = true, sentence(answer)
-	if s := snapshot.Slots[step.Slot]; answer == "" && s.State == slots.Loaded {
+	if s := snapshot.Slots[slot]; answer == "" && s.State == slots.Loaded {
 		page.Text = fmt.Sprintf("Slot %d has %s.", s.Slot, s.Describe())
 	} else if answer == "" {
 		page.Text = fmt.Sprintf("Slot %d is %s.", s.Slot, s.State)
 	}
-	return page, nil
+	return page
 }
 
-// afterLookUp waits while a slot has only a spool's number, since a prompt is
-// drawn once.
-func (m *Menu) afterLookUp(ctx context.Context, slot int) slots.Snapshot {
-	ctx, cancel := context.WithTimeout(ctx, lookUpLimit)
+func (m *Menu) await(ctx context.Context, slot int, limit time.Duration, done func(slots.Slot) bool) slots.Snapshot {
+	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	for {
 		snapshot, changed := m.Slots.Snapshot()
-		if s := snapshot.Slots[slot]; s.SpoolID == 0 || !unnamed(s) || ctx.Err() != nil {
+		if done(snapshot.Slots[slot]) || ctx.Err() != nil {
 			return snapshot
 		}
 		select {
@@ -78,11 +84,26 @@ func (m *Menu) afterLookUp(ctx context.Context, slot int) slots.Snapshot {
 	}
 }
 
+// rescan gives the reader time, to tell what came of it.
+func (m *Menu) rescan(ctx context.Context, step Step) (Page, error) {
+	if _, err := m.obey(ctx, "SPOOL_RESCAN", step, commands.Params{}); err != nil {
+		return Page{}, err
+	}
+	s := m.await(ctx, step.Slot, readLimit, func(s slots.Slot) bool { return s.TagInRange && s.Load != step.Load }).Slots[step.Slot]
+	if !s.TagInRange {
+		return m.result(ctx, s.Slot, fmt.Sprintf("No tag has been read in slot %d. Turn the spool until one is.", s.Slot)), nil
+	}
+	return m.result(ctx, s.Slot, ""), nil
+}
+
 func (m *Menu) choose(ctx context.Context, step Step) (Page, error) {
 	page, err := m.finish(ctx, "SPOOL_CONFIRM", step, commands.Params{"SPOOL": strconv.Itoa(step.Pick)})
-	if err == nil && step.Pick == 0 {
-		page = m.slotPage(m.slot(step.Slot))
-		page.Text = "Say what it is, or turn the spool until its tag is read."
+	if s := m.slot(step.Slot); err == nil && unnamed(s) {
+		page = m.slotPage(s)
+		page.Text = "Say what it is."
+		if s.UID == "" && !s.NoReader {
+			page.Text = "Say what it is, or turn the spool until its tag is read."
+		}
 	}
 	return page, err
 }

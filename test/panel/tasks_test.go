@@ -135,6 +135,7 @@ func doTasks(t *testing.T, h home, s screen, first int) {
 	s.task(tagged, "Material", "ABS")
 	has(tagged, "ABS")
 	s.task(tagged, "Rescan")
+	s.says(fmt.Sprintf("Slot %d has |M112|", tagged))
 	has(tagged, "PETG")
 
 	// A tag that goes while the agent is off leaves a doubt.
