@@ -73,7 +73,9 @@ func (m *model) passed(s *slot, v *visit, sp *spool) {
 		own != sp && own != nil && slices.ContainsFunc(earlier, func(p pass) bool { return p.spool == own.Number && !p.stale })
 	proven := again && (!wary || !m.within(slowTurn, earlier[0].at))
 	expected := s.mayHold(sp) && !again && !slices.ContainsFunc(earlier, func(p pass) bool { return p.spool == sp.Number })
-	vacant := (own == nil || own.bare() || own.Said != nil && own.Said.Assumed) && !wary && !m.claimed(sp)
+	// A tag that says nothing may have been put down to the wrong spool.
+	speaks := sp.bare() || slices.ContainsFunc(sp.Tags, func(t tag) bool { return t.Filament.UID == v.uid && t.readable() })
+	vacant := (own == nil || own.bare() || own.Said != nil && own.Said.Assumed) && !wary && !m.claimed(sp) && speaks
 	switch {
 	case m.keptElsewhere(s, sp) && !proven:
 	case own != nil && own != sp && m.within(wordFresh, s.overruledAt) && sp.Used < own.Used && own.Said == nil && (proven || expected) && contradicts(own.filament(), sp.filament()):

@@ -125,7 +125,7 @@ func TestASharedReaderGoesByWhatMoved(t *testing.T) {
 	})
 	t.Run("a wrong spool is known by its second pass", func(t *testing.T) {
 		r, hear := scanning(t)
-		r.say(0, "PLA")
+		r.must(r.Scan(Scan{Tag: plain("OLD", "PLA"), Slots: []int{0}, At: r.now}))
 		r.SetSensor(1, false)
 		r.wait(time.Hour / 4)
 		r.SetFeeding(0)

@@ -125,7 +125,8 @@ func (m *model) mayHaveTurnedBy(s *slot, v *visit) bool {
 	}
 	last := s.latest(own)
 	swapped := last != nil && m.within(loading, last.last)
-	return !swapped && v.turnedBy.latest(m.spools[v.turnedBy.shown()]) == nil
+	next := v.turnedBy.latest(m.spools[v.turnedBy.shown()])
+	return !swapped && (next == nil || next.turnedBy == nil && !next.inRange() && !m.within(loading, next.last))
 }
 
 // heardBy reports whether a reader has heard a spool in this turn of a hand.
@@ -236,7 +237,7 @@ func (m *model) exchanged(s *slot, sp *spool) *slot {
 func (m *model) take(s *slot, sp *spool, why string) {
 	if word := m.unprovenWordOver(s, sp); word != nil {
 		over := word.Said.Over == sp.Number
-		if s.sureOf(word) && (over && (m.turning(s) || s.watched || m.within(wordFresh, word.Said.At)) || s.watched && m.turning(s)) {
+		if s.sureOf(word) && (over && (m.turning(s) || m.within(wordFresh, word.Said.At)) || s.watched && m.turning(s)) {
 			old, surely := sp.filament(), m.turning(s) || s.watched
 			m.merge(word, sp)
 			m.settle(s, word, "The old tag came by. What you said outranks it.")

@@ -244,8 +244,8 @@ func (m *model) unprovenWordOver(s *slot, sp *spool) *spool {
 		if s.sureOf(own) || contradicts(own.filament(), sp.filament()) {
 			return own
 		}
-	case own != nil && own != sp && own.Said != nil && own.Said.UnprovenG > 0 && sp.Number < own.Number && contradicts(own.filament(), sp.filament()):
-		if m.turning(s) || m.within(wordFresh, own.Said.At) {
+	case own != nil && own != sp && own.Said != nil && own.Said.UnprovenG > 0 && contradicts(own.filament(), sp.filament()):
+		if m.turning(s) || sp.Number < own.Number && m.within(wordFresh, own.Said.At) {
 			return own
 		}
 	}

@@ -206,3 +206,14 @@ func TestConfirmingARefillTakesInTheTagThatCameByAsItFed(t *testing.T) {
 		r.believes(0, "PETG")
 	}
 }
+
+func TestATagThatNobodyHadSeenDoesNotOverruleTheWordOnARefill(t *testing.T) {
+	r := running(t)
+	r.say(0, "PETG")
+	r.SetFeeding(0)
+	for range 3 {
+		r.wait(time.Minute)
+		r.pass(0, plain("A", "PLA"))
+		r.believes(0, "PETG", "PLA")
+	}
+}
