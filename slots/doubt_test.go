@@ -241,3 +241,31 @@ func TestAFeedingNeighboursFarFlangeDoesNotFillASlotThatNoHandHasTouched(t *test
 		t.Errorf("the slot is sure of %s", s.Describe())
 	}
 }
+
+func TestAFarFlangeDoesNotReplaceASpoolThatHasJustFed(t *testing.T) {
+	r, own := running(t), plain("A", "ABS")
+	r.say(0, "PLA")
+	r.SetFeeding(1)
+	r.pass(1, own)
+	r.SetFeeding(0)
+	r.wait(time.Minute)
+	r.pass(1, plain("B", "PLA"))
+	r.believes(1, "ABS", "PLA")
+}
+
+func TestTwoWordsOnOneSpoolStayADoubt(t *testing.T) {
+	r, first, sticker := running(t), plain("A", "TPU"), unreadable("B", formats.Blank)
+	r.hold(0, first)
+	r.say(0, "TPU")
+	r.hold(0, sticker)
+	r.wait(time.Minute)
+	r.say(0, "ABS")
+	r.hold(0)
+	r.wait(time.Hour)
+	r.SetFeeding(0)
+	for _, tag := range []reader.Tag{first, sticker, first} {
+		r.wait(time.Minute)
+		r.pass(0, tag)
+	}
+	r.believes(0, "ABS", "TPU")
+}

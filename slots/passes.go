@@ -132,7 +132,7 @@ func (m *model) join(s *slot, a, b *spool) *spool {
 	if b.Said != nil && a.Said == nil || a.bare() && !b.bare() || b.Number == s.shown() && !b.bare() && a.Said == nil {
 		a, b = b, a
 	}
-	if (a.Said == nil || !a.mainTag().readable() && b.mainTag().readable()) && contradicts(a.filament(), b.filament()) {
+	if (a.Said == nil || b.Said != nil || !a.mainTag().readable() && b.mainTag().readable()) && contradicts(a.filament(), b.filament()) {
 		a.Rival, b.Rival = b.Number, a.Number
 		m.touch()
 		return a

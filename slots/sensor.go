@@ -30,7 +30,7 @@ type sensing struct {
 
 // justLoaded reports whether a slot has taken filament, and awaits its tag.
 func (m *model) justLoaded(s *slot) bool {
-	return m.within(loading, s.trippedAt) && (s.shown() == somethingElse || s.inDoubt())
+	return m.within(loading, s.trippedAt) && !s.overruledAt.After(s.trippedAt) && (s.shown() == somethingElse || s.inDoubt())
 }
 
 // besideLoading reports whether a slot's sensor has felt no change while a

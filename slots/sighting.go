@@ -124,7 +124,7 @@ func (m *model) mayHaveTurnedBy(s *slot, v *visit) bool {
 		return false
 	}
 	last := s.latest(own)
-	swapped := last != nil && m.within(loading, last.last)
+	swapped := last != nil && last.turnedBy != s && m.within(loading, last.last)
 	next := v.turnedBy.latest(m.spools[v.turnedBy.shown()])
 	return !swapped && (next == nil || next.turnedBy == nil && !next.inRange() && !m.within(loading, next.last))
 }
@@ -168,7 +168,7 @@ func (m *model) admits(s *slot, sp *spool) bool {
 	if m.turning(s) {
 		return s.sureOf(sp)
 	}
-	return m.fits(s, sp) && (!m.keeps(s, sp) || s.mayHold(sp)) || m.isOver(own, sp) || m.namesNewTag(s, own, sp)
+	return m.fits(s, sp) && (!m.keeps(s, sp) || s.mayHold(sp) && !m.besideLoading(s)) || m.isOver(own, sp) || m.namesNewTag(s, own, sp)
 }
 
 // fits reports whether a sighting alone may put a spool in a slot. A tag that
