@@ -45,7 +45,7 @@ func (st *Store) AddUsed(slotNumber int, load uint64, grams float64) {
 		if stated, _ := sp.statedAmount(); stated != nil {
 			sp.UsedG += grams
 		}
-		if sp.Said != nil && sp.Said.UnprovenG > 0 {
+		if sp.Said != nil && sp.Said.UnprovenG > 0 && sp.Rival == 0 {
 			word := *sp.Said
 			word.UnprovenG = max(word.UnprovenG-grams, 0)
 			sp.Said = &word

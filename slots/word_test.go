@@ -211,9 +211,10 @@ func TestATagThatNobodyHadSeenDoesNotOverruleTheWordOnARefill(t *testing.T) {
 	r := running(t)
 	r.say(0, "PETG")
 	r.SetFeeding(0)
-	for range 3 {
+	for range 6 {
 		r.wait(time.Minute)
 		r.pass(0, plain("A", "PLA"))
 		r.believes(0, "PETG", "PLA")
+		r.AddUsed(0, r.slot(0).Load, 3)
 	}
 }
