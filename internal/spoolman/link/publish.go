@@ -40,7 +40,7 @@ func (w *worker) publish() {
 	st := w.state.view()
 	var questions []Question
 	for _, slot := range snapshot.Slots {
-		if w.identify(slot, st); slot.State != slots.Loaded {
+		if w.identify(slot, st); slot.State != slots.Loaded || givesWay(slot, snapshot) {
 			continue
 		}
 		s := sightingOf(slot)
@@ -57,6 +57,14 @@ func (w *worker) publish() {
 		w.stock.Store(w.Copy(w.stock.Load()))
 		w.ask(questions)
 	}
+}
+
+// givesWay reports whether a slot in doubt shows the same spool as a sure slot or
+// a later loading. A spool has one link, which two slots would rewrite without end.
+func givesWay(slot slots.Slot, snapshot slots.Snapshot) bool {
+	return slot.Unconfirmed && slices.ContainsFunc(snapshot.Slots, func(o slots.Slot) bool {
+		return o.Spool == slot.Spool && (!o.Unconfirmed || o.Load > slot.Load)
+	})
 }
 
 // identify looks up the tags that a slot lists only because they say nothing.
