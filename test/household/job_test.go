@@ -82,10 +82,11 @@ func (h *home) start(r *run) bool {
 		}
 	case known:
 		t.rightKnown++
-		if report.Verdict == compare.Hold {
+		switch report.Verdict {
+		case compare.Hold:
 			t.rightHeld++
 			h.explain("a right job was held", report.Findings[0].Slot)
-		} else if report.Verdict == compare.Warn {
+		case compare.Warn:
 			t.rightWarned++
 			h.explain("a right job was warned", report.Findings[0].Slot)
 		}
