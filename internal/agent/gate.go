@@ -37,6 +37,6 @@ func (a *Agent) wireGate() error {
 		Log:      a.log,
 	})
 	a.spawn(a.gate.Run)
-	a.publishTo("check", gate.Variables(publish.Klipper{Client: a.moonraker, Log: a.log}, a.checker, settings))
+	a.publishTo("check", publish.Patient(gate.Variables(publish.Klipper{Client: a.moonraker, Log: a.log}, a.checker, settings)))
 	return nil
 }

@@ -15,7 +15,7 @@ func (a *Agent) wirePublishers() error {
 	k := publish.Klipper{Client: a.moonraker, Log: a.log}
 	record := func(name string) string { return filepath.Join(a.cfg.StateDir, "published", name+".json") }
 
-	a.publishTo("variable", publish.Variable(k))
+	a.publishTo("variable", publish.Patient(publish.Variable(k)))
 	a.publishTo("database", publish.Database(a.moonraker))
 	a.publishTo("events", publish.Events(a.moonraker))
 	if a.cfg.Publish.Console {
@@ -24,7 +24,7 @@ func (a *Agent) wirePublishers() error {
 	}
 	buttons := publish.NewButtons(k, a.slots, record("tool_buttons"), record("tool_picks"), time.Now)
 	if a.printer.OnState(buttons.Hear); a.cfg.Publish.ToolButtons {
-		a.publishTo("tool_buttons", buttons)
+		a.publishTo("tool_buttons", publish.Patient(buttons))
 	}
 	a.lanes = publish.NewLanes(k, a.slots, a.profiles, record("lane_data"), a.cfg.Publish.LaneData)
 	a.publishTo("lane_data", a.lanes)

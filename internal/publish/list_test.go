@@ -118,3 +118,13 @@ func TestABusyQueueDelaysNothingElseAndGetsOnlyTheNewest(t *testing.T) {
 		t.Errorf("then sent %s", second)
 	}
 }
+
+func TestABareNumberWaitsAMomentForSpoolman(t *testing.T) {
+	r := newRig(t, withMacros())
+	variable, bare := Patient(Variable(r.klipper)), loaded(1, formats.Filament{SpoolID: 7})
+	r.show(variable, bare)
+	r.show(variable, loaded(1, numbered(7)), "ELEGOO")
+	bare.Load = 2
+	r.view.Now = r.show(variable, bare)
+	r.show(variable, bare, `"spool_id":7`)
+}

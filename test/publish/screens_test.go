@@ -58,9 +58,12 @@ func TestOtherScreens(t *testing.T) {
 	}
 	b.step("an untagged spool that is picked in Mainsail holds a job for the one before", func(b bed) {
 		loadPLA(b, 1)
+		b.WaitSaid("is now spool")
+		b.ClearConsole()
 		post(b, testbed.Params{"lane": "0", "color": "000000", "material": "ABS", "bed_temp": nil, "nozzle_temp": nil})
 		b.GCode(fmt.Sprint("SET_GCODE_VARIABLE MACRO=T0 VARIABLE=spool_id VALUE=", abs.ID))
 		b.WaitSlot(0, func(s slots.Slot) bool { return s.SpoolID == abs.ID && s.Material == "ABS" && !s.Unconfirmed })
+		b.t.Logf("%d bytes for the pick", len(strings.Join(b.Scripts(), "\n")))
 		b.Print("pla.gcode")
 		b.WaitPrompt("ABS")
 		b.GCode("SPOOL_CANCEL")
