@@ -269,3 +269,21 @@ func TestTwoWordsOnOneSpoolStayADoubt(t *testing.T) {
 	}
 	r.believes(0, "ABS", "TPU")
 }
+
+func TestALoadingNextDoorDoesNotClaimTheTagOfASlotWithNoSensor(t *testing.T) {
+	r := running(t)
+	r.pass(1, plain("A", "PETG"))
+	r.MarkEmpty(1, true)
+	r.MarkEmpty(1, false)
+	r.pass(2, plain("B", "ABS"))
+	r.believes(1, "PETG", "?")
+	r.believes(2, "ABS")
+
+	r = running(t)
+	r.SetSensor(1, false)
+	r.SetSensor(1, true)
+	r.pass(2, plain("B", "ABS"))
+	if !r.slot(1).Unconfirmed || !r.slot(2).Unconfirmed {
+		t.Errorf("the slots show %s and %s, and not both in doubt", r.slot(1).Describe(), r.slot(2).Describe())
+	}
+}

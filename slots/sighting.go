@@ -191,14 +191,16 @@ func (m *model) places(s *slot, v *visit, sp *spool) []*slot {
 	heardBy := func(r *slot) bool { return m.heardBy(r, sp) }
 	places := slices.DeleteFunc(m.near(s), func(p *slot) bool {
 		lookalike := v.turnedBy == p && !p.mayHold(sp) && m.mayBeOn(p, sp)
-		return p.sensor == absent || p != s && !p.mayHold(sp) && !s.overhears(p) && !heardBy(p) && !m.justLoaded(p) && !lookalike
+		// A changer that finds filament again may only have checked its gate.
+		loaded := p.sensor == present && m.justLoaded(p)
+		return p.sensor == absent || p != s && !p.mayHold(sp) && !s.overhears(p) && !heardBy(p) && !loaded && !lookalike
 	})
 	t := sp.Tags[sp.tagIndex(v.uid)]
 	// Each clue, from the strongest down, counts unless it leaves no place at all.
 	for _, clue := range []func(*slot) bool{
 		func(p *slot) bool { return p.sureOf(sp) && m.keeps(p, sp) },
 		func(p *slot) bool { return !m.keeps(p, sp) || p.mayHold(sp) || v.turnedBy == p },
-		func(p *slot) bool { return m.justLoaded(p) && (p == s || !m.justLoaded(s)) },
+		func(p *slot) bool { return m.justLoaded(p) && (p == s || s.sensor != noSensor && !m.justLoaded(s)) },
 		func(p *slot) bool {
 			// Where two readers heard it, one of them is known to overhear.
 			return heardBy(p) && slices.ContainsFunc(m.near(p)[1:], func(r *slot) bool { return heardBy(r) && r.overhears(p) })

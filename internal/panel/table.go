@@ -91,6 +91,7 @@ func remarks(s slots.Slot) []string {
 			doubt = fmt.Sprintf("Not sure. Likely %s; or %s.", safetext.Line(s.Describe()), strings.Join(names, "; or "))
 		}
 	}
+	evidence = slices.DeleteFunc(slices.Clone(evidence), func(line string) bool { return strings.HasPrefix(s.Notice, line) })
 	return slices.Concat([]string{doubt}, evidence, []string{s.ReaderFault, s.Notice})
 }
 
