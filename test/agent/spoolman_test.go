@@ -85,6 +85,9 @@ func TestSpoolmanWithNoSetUp(t *testing.T) {
 	b.WaitSlot(2, func(s slots.Slot) bool { return s.SpoolID == typed.ID })
 	b.Eventually("the question to close", func() bool { return b.Prompt() == nil })
 
+	// Beside a slot that has just fed, this tag could be that slot's.
+	b.PutTag(1, spools.Blank(t, 7))
+	b.WaitSlot(1, func(s slots.Slot) bool { return s.State == slots.Loaded })
 	b.GCode("SPOOL_REMAINING SLOT=0 GRAMS=500")
 	b.WaitSlot(0, func(s slots.Slot) bool { return *s.RemainingG == 500 })
 	b.PutJob("long.gcode", spools.Job("PLA", "M109 S200\nM83\n"+strings.Repeat("G1 E0.1 F6000\nNAP\n", 1000)))
@@ -100,8 +103,6 @@ func TestSpoolmanWithNoSetUp(t *testing.T) {
 
 	// A format with no room for the spool's number still leads to its record.
 	spare := must(client.AddSpool(t.Context(), api.Spool{FilamentID: product.ID}))(t)
-	b.PutTag(1, spools.Blank(t, 7))
-	b.WaitSlot(1, func(s slots.Slot) bool { return s.State == slots.Loaded })
 	b.GCode(fmt.Sprint("SPOOL_WRITE SLOT=1 FORMAT=tigertag SPOOL_ID=", spare.ID))
 	b.WaitSlot(1, func(s slots.Slot) bool { return s.Format == "tigertag" && s.Material == "ABS" && s.SpoolID == spare.ID })
 	says(t, b, fmt.Sprint("encode --text --spool-id ", spare.ID), 0, "spoolagent tag dump")

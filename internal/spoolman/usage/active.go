@@ -76,12 +76,12 @@ func (b *Books) explain() *Word {
 	if assigned = assigned && f.Setter; !assigned {
 		home = b.slotOf(id)
 	}
-	if id != 0 && id != known && f.Job == Printing && f.Reading && (!byTag || home >= 0) {
+	if id != 0 && id != known && f.Reading && (f.Job == Paused || f.Job == Printing && (!byTag || home >= 0)) {
 		return nil
 	}
-	b.unexplained, b.tolerated = false, f.Job != Printing || id == 0
-	b.memory.Choice, b.choiceFed = Choice{}, Untold
 	named := f.Job != Idle && slices.Contains(f.Named, id)
+	b.unexplained, b.tolerated = false, f.Job != Printing && !named || id == 0
+	b.memory.Choice, b.choiceFed = Choice{}, Untold
 	byJob := named || f.Job == Printing && f.Setter
 	switch {
 	case id == 0, id == known:

@@ -229,6 +229,17 @@ func TestAFixedIDInTheJobGivesWayWithAWord(t *testing.T) {
 	h.want(lengths{11: 300}, "The job sets spool 5")
 }
 
+func TestAFixedIDThatIsHeardOnlyInAPauseIsNoPick(t *testing.T) {
+	h := newHome(t, 0, tagged(1, 11))
+	h.Reading = true
+	h.job(Paused)
+	h.set(5)
+	h.Reading, h.Named = false, []int{5}
+	h.step()
+	h.wantActive(11)
+	h.want(lengths{}, "The job sets spool 5")
+}
+
 func TestAFixedIDStandsWhereNothingIsKnown(t *testing.T) {
 	h := newHome(t, 0, unknown)
 	h.Named = []int{5}
