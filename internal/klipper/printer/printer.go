@@ -141,6 +141,8 @@ func (p *Printer) Run(ctx context.Context) error {
 	var (
 		session uint64
 		retry   <-chan time.Time
+		// Updates wait for this reply, which shows which of them are out of date.
+		pending <-chan statusReply
 	)
 	_, turned := p.turning.Get()
 	for {
@@ -149,8 +151,12 @@ func (p *Printer) Run(ctx context.Context) error {
 			p.forget()
 		}
 		if link.Connected && link.Session != session {
-			session = link.Session
+			session, pending = link.Session, nil
 			retry = p.attach(ctx)
+		}
+		news := p.news
+		if pending != nil {
+			news = nil
 		}
 		select {
 		case <-ctx.Done():
@@ -164,8 +170,12 @@ func (p *Printer) Run(ctx context.Context) error {
 			_, turned = p.turning.Get()
 			p.publish()
 		case r := <-p.refreshes:
-			p.serve(ctx, r)
-		case n := <-p.news:
+			pending = p.serve(ctx, r, pending)
+		case reply, answered := <-pending:
+			if pending = nil; answered {
+				p.apply(reply.Status, reply.EventTime)
+			}
+		case n := <-news:
 			switch n.Method {
 			case "notify_status_update":
 				p.update(n.Params)

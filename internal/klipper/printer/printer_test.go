@@ -122,3 +122,19 @@ func TestAMovingJobMakesANewPositionButNoNewState(t *testing.T) {
 		}
 	})
 }
+
+func TestAMacrosStatusNeitherWaitsForTheLastQueryNorYieldsToIt(t *testing.T) {
+	withRig(t, plainSlots(2), `{"mmu": {"enabled": true, "num_gates": 2, "ttg_map": [0, 1]}}`, func(r *rig) {
+		r.lag = time.Second / 4
+		began := time.Now()
+		for _, gates := range []string{"[1, 1]", "[0, 0]"} {
+			r.merge(`{"mmu": {"ttg_map": ` + gates + `}}`)
+			_, _ = r.Apply(r.t.Context(), map[string]json.RawMessage{"mmu": []byte(`{"ttg_map": ` + gates + `}`)})
+			r.wait(r.lag / 2)
+		}
+		if waited := time.Since(began); waited != r.lag || r.now().Tools[0] != 0 {
+			t.Errorf("after %v the tools are %v", waited, r.now().Tools)
+		}
+		r.wait(r.lag)
+	})
+}

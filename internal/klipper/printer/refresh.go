@@ -58,27 +58,36 @@ func (s State) Watched() []string {
 }
 
 // serve queries Klipper even after a macro's status. Older updates may still be
-// on their way, and a change that is undone within one tick is never sent.
-func (p *Printer) serve(ctx context.Context, r refresh) {
+// on their way, and a change that is undone within one tick is never sent. That
+// reply comes by the channel, so that the next macro's status need not wait for it.
+func (p *Printer) serve(ctx context.Context, r refresh, pending <-chan statusReply) <-chan statusReply {
 	if !p.view.Ready {
 		r.done <- errors.New("the printer is not ready")
-		return
+		return nil
 	}
-	if r.status != nil {
-		p.apply(r.status, p.asOf)
-		if r.done <- nil; len(r.status) == 0 {
-			return
-		}
-	}
-	reply, err := query(ctx, p.client, p.subscription(p.view))
-	if err == nil {
-		p.apply(reply.Status, reply.EventTime)
-	} else {
-		err = fmt.Errorf("read Klipper's status: %w", err)
-	}
+	objects := p.subscription(p.view)
 	if r.status == nil {
-		r.done <- err
+		reply, err := query(ctx, p.client, objects)
+		if err != nil {
+			r.done <- fmt.Errorf("read Klipper's status: %w", err)
+			return pending
+		}
+		p.apply(reply.Status, reply.EventTime)
+		r.done <- nil
+		return nil
 	}
+	p.apply(r.status, p.asOf)
+	if r.done <- nil; len(r.status) == 0 {
+		return pending
+	}
+	replied := make(chan statusReply, 1)
+	go func() {
+		defer close(replied)
+		if reply, err := query(ctx, p.client, objects); err == nil {
+			replied <- reply
+		}
+	}()
+	return replied
 }
 
 func query(ctx context.Context, client Caller, objects subscription) (reply statusReply, err error) {

@@ -33,7 +33,9 @@ type rig struct {
 	status   printer.Status
 	clock    float64
 	failures int
-	told     []string
+	// lag is how long Klipper takes over a call.
+	lag  time.Duration
+	told []string
 }
 
 func withRig(t *testing.T, slots []printer.Slot, objects string, test func(*rig)) {
@@ -120,6 +122,10 @@ func (c rigClient) OnNotification(handle func(context.Context, moonraker.Notific
 }
 
 func (c rigClient) Call(_ context.Context, method string, _, result any) error {
+	c.mu.Lock()
+	lag := c.lag
+	c.mu.Unlock()
+	defer time.Sleep(lag)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.failures > 0 {
