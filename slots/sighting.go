@@ -91,9 +91,10 @@ func (m *model) handled(s *slot, v *visit, sp *spool) {
 		place.displaced = displaced
 		return
 	}
-	// A reader that is known to overhear still hears its own slot far more often.
+	// A reader that is known to overhear still hears its own slot far more often,
+	// unless the neighbour heard the tag too, or has just been loaded.
 	likely := !sp.bare() && slices.Contains(places, s) && v.turnedBy == nil && !m.besideLoading(s)
-	overheard := likely && !m.claimed(sp) && len(places) > 1 && !slices.ContainsFunc(places[1:], func(p *slot) bool { return m.heardBy(p, sp) })
+	overheard := likely && !m.claimed(sp) && len(places) > 1 && !slices.ContainsFunc(places[1:], func(p *slot) bool { return m.heardBy(p, sp) || m.justLoaded(p) })
 	for _, place := range places {
 		if place.shown() != sp.Number && (place == s || !m.turning(place)) {
 			before := place.Candidates
