@@ -40,7 +40,7 @@ func (t *Trace) Replay(decoder formats.Decoder) (sightings []reader.Sighting, er
 		stations := []*reader.Station{{Slot: own.slot, Device: device}}
 		for _, other := range t.tracks {
 			if other != own && other.bus == own.bus {
-				stations = append(stations, &reader.Station{Slot: other.slot, Device: bystander{}})
+				stations = append(stations, &reader.Station{Slot: other.slot, Device: emptyReader{}})
 			}
 		}
 		bus := reader.NewBus(reader.BusOptions{Clock: &p.clock, Decoder: decoder, Interval: time.Millisecond, Report: func(s reader.Sighting) {
@@ -59,12 +59,12 @@ func (t *Trace) Replay(decoder formats.Decoder) (sightings []reader.Sighting, er
 	return sightings, err
 }
 
-// bystander is a reader that never has a tag.
-type bystander struct{ reader.Device }
+// emptyReader is a reader that never has a tag.
+type emptyReader struct{ reader.Device }
 
-func (bystander) Init() (string, error)              { return "", nil }
-func (bystander) List(bool) ([]reader.Target, error) { return nil, nil }
-func (bystander) FieldOff() error                    { return nil }
+func (emptyReader) Init() (string, error)              { return "", nil }
+func (emptyReader) List(bool) ([]reader.Target, error) { return nil, nil }
+func (emptyReader) FieldOff() error                    { return nil }
 
 // player is one slot's port. How often a driver polls depends on its host's
 // timing, so a poll may come more or fewer times than it was recorded.
