@@ -60,14 +60,16 @@ func (r *resolver) dial(ctx context.Context, network, address string) (net.Conn,
 }
 
 func (r *resolver) lookUp(parent context.Context, host string) ([]netip.Addr, error) {
+	var asking sync.WaitGroup
+	defer asking.Wait()
 	ctx, cancel := context.WithTimeout(parent, r.wait*tries)
 	defer cancel()
 	answers := make(chan []netip.Addr, 2)
-	go func() { answers <- r.multicast(ctx, host) }()
-	go func() {
+	asking.Go(func() { answers <- r.multicast(ctx, host) })
+	asking.Go(func() {
 		found, _ := r.usual(ctx, "ip", host)
 		answers <- found
-	}()
+	})
 	found := <-answers
 	if len(found) == 0 {
 		found = <-answers
