@@ -1,6 +1,7 @@
 package publish
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"slices"
@@ -19,6 +20,9 @@ type button struct {
 	Empty   bool   `json:"empty,omitempty"`
 	Color   string `json:"color,omitempty"`
 	SpoolID int    `json:"spool_id,omitempty"`
+	// Sending is a spool that was sent and not acknowledged. It is saved first,
+	// since Klipper may set it after we have died or been cut off.
+	Sending int `json:"sending,omitempty"`
 }
 
 // occasion is a point in Klipper's life at which the buttons are set. The
@@ -71,7 +75,7 @@ func (b *Buttons) syncTool(ctx context.Context, state printer.State, tool int) e
 	// The view's slots may be from before a pick.
 	snapshot, _ := b.slots.Snapshot()
 	slot, found := snapshot.ForTool(tool)
-	wanted := button{slot.Load, slot.State == slots.Empty, MainColor(slot.Filament), slot.SpoolID}
+	wanted := button{Load: slot.Load, Empty: slot.State == slots.Empty, Color: MainColor(slot.Filament), SpoolID: slot.SpoolID}
 	shown, _ := b.shown.Get(tool)
 	now, w := occasion{state.Starts, state.Settled}, b.watch(tool)
 	picked, _ := b.picked.Get(tool)
@@ -79,7 +83,7 @@ func (b *Buttons) syncTool(ctx context.Context, state printer.State, tool int) e
 	if !found || wanted == shown && now == b.setAt[tool] || mayBePicked && w.seen == picked {
 		return nil
 	}
-	if b.now().Sub(w.sentAt) > echoTime {
+	if w.expired(b.now()) {
 		w.echoes = nil
 	}
 	macro, _ := state.Macro("T" + strconv.Itoa(tool))
@@ -96,7 +100,10 @@ func (b *Buttons) syncTool(ctx context.Context, state printer.State, tool int) e
 			return err
 		}
 		if commands = append(commands, command); isID {
-			w.echoes, w.sentAt = append(w.echoes, wanted.SpoolID), time.Time{}
+			w.echoes, w.sentAt = slices.Compact(append(w.echoes, wanted.SpoolID)), time.Time{}
+			sending := shown
+			sending.Sending = cmp.Or(wanted.SpoolID, shown.Sending)
+			b.shown.Set(tool, sending)
 		}
 	}
 	b.setAt[tool] = now
@@ -104,15 +111,15 @@ func (b *Buttons) syncTool(ctx context.Context, state printer.State, tool int) e
 	b.mu.Unlock()
 	err := b.klipper.Send(ctx, commands...)
 	b.mu.Lock()
+	if err != nil {
+		delete(b.setAt, tool)
+		return err
+	}
 	if w.sentAt.IsZero() {
 		w.sentAt = b.now()
 	}
-	if err != nil {
-		delete(b.setAt, tool)
-	} else {
-		b.shown.Set(tool, wanted)
-	}
-	return err
+	b.shown.Set(tool, wanted)
+	return nil
 }
 
 type assignment struct {
@@ -131,7 +138,7 @@ func (b button) changesFrom(old button) []assignment {
 	}
 	if b.SpoolID != 0 {
 		changes = append(changes, assignment{"spool_id", json.RawMessage(strconv.Itoa(b.SpoolID))})
-	} else if old.SpoolID != 0 || gone {
+	} else if old.SpoolID != 0 || old.Sending != 0 || gone {
 		changes = append(changes, assignment{"spool_id", json.RawMessage("null")})
 	}
 	return changes

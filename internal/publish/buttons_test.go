@@ -1,6 +1,7 @@
 package publish
 
 import (
+	"context"
 	"encoding/json"
 	"path/filepath"
 	"testing"
@@ -176,4 +177,27 @@ func TestButtonsThatAreNotOurs(t *testing.T) {
 	r := newRig(t, map[string]standin.Fields{"gcode_macro T0": {"active": true}})
 	r.pass("01", red)
 	r.sync(NewButtons(r.klipper, r.store, "", "", r.now))
+}
+
+func TestAValueThatWasNeverAcknowledgedIsNoPick(t *testing.T) {
+	for name, then := range map[string]func(*dashboard){
+		"set before a restart": func(d *dashboard) { d.set("8"); d.restart() },
+		"set after a restart":  func(d *dashboard) { d.restart(); d.pick("8") },
+		"set in an outage":     func(d *dashboard) { d.view.Printer.Starts++; d.pick("8") },
+	} {
+		t.Run(name, func(t *testing.T) {
+			d := withButton(t, "null")
+			d.pass("01", numbered(7))
+			d.sync(d, setRed, "VALUE='7'")
+			d.pick("7")
+			d.pass("02", numbered(8))
+			d.server.OnGCode(func(context.Context, string) error { d.server.DropConnections(); return nil })
+			if _, err := d.Sync(d.ctx, d.view); err == nil {
+				t.Fatal("the command was acknowledged")
+			}
+			d.pass("03", numbered(9))
+			then(d)
+			d.wantSpool(9)
+		})
+	}
 }

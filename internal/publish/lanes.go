@@ -31,7 +31,11 @@ type laneNote struct {
 	Load   uint64 `json:"load,omitempty"`
 	// Told numbers the spool that a person's edit put in the slot.
 	Told uint64 `json:"told,omitempty"`
+	// Writing is saved before it is written, in case we never hear that it was.
+	Writing lane `json:"writing,omitzero"`
 }
+
+func (n laneNote) isWriting(r record) bool { return n.Writing != lane{} && n.Writing == r.lane() }
 
 // Lanes keeps the lane_data namespace, from which OrcaSlicer syncs its
 // filaments, and takes other screens' edits there as the user's word. Where a
@@ -163,7 +167,7 @@ func (l *Lanes) hear(tool int, records map[string]record) laneNote {
 	note, known := l.notes.Get(tool)
 	var edited record
 	for _, key := range slices.Sorted(maps.Keys(records)) {
-		if r := records[key]; r.lane() != note.Held && (known || !r.isOurs()) && edited.lane().Material == "" {
+		if r := records[key]; r.lane() != note.Held && !note.isWriting(r) && (known || !r.isOurs()) && edited.lane().Material == "" {
 			edited = r
 		}
 	}
@@ -235,6 +239,10 @@ func (l *Lanes) write(ctx context.Context, tool int, records map[string]record, 
 	held.SpoolID, held.FilamentID = cmp.Or(held.SpoolID, wanted.SpoolID), cmp.Or(held.FilamentID, wanted.FilamentID)
 	if whole {
 		held, note.Told = wanted, 0
+	}
+	if _, known := l.notes.Get(tool); known && held != note.Held {
+		note.Writing = held
+		l.notes.Set(tool, note)
 	}
 	if len(records) == 0 {
 		records[laneKey(tool)] = nil

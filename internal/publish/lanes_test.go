@@ -1,7 +1,9 @@
 package publish
 
 import (
+	"context"
 	"encoding/json"
+	"errors"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -208,5 +210,27 @@ func TestOnlyOurRecordsAreWithdrawn(t *testing.T) {
 		if left := s.server.Items(laneNamespace); len(left) != 1 || left["T1"] == nil {
 			t.Errorf("%s: %s are left", name, left)
 		}
+	}
+}
+
+func TestARecordThatWasNeverAcknowledgedIsNoEdit(t *testing.T) {
+	s := withLanes(t)
+	s.pass("01", red)
+	s.expect("T0", redLane)
+	s.pass("02", formats.Filament{Material: "ABS"})
+	var post standin.Method
+	post = s.server.Handle("server.database.post_item", func(ctx context.Context, params json.RawMessage) (any, error) {
+		_, _ = post(ctx, params)
+		return nil, errors.New("cut off")
+	})
+	if _, err := s.lanes.Sync(s.ctx, s.view); err == nil {
+		t.Fatal("the record was acknowledged")
+	}
+	s.server.Handle("server.database.post_item", post)
+	s.store.SetUnconfirmed(0, s.slot().Load)
+	s.restart(true)
+	s.sync(s.lanes)
+	if got := s.slot(); !got.Unconfirmed || got.Source != slots.FromTag {
+		t.Errorf("our own record was taken for a word: %q", got.Evidence)
 	}
 }

@@ -30,10 +30,14 @@ type pickWatch struct {
 	sentAt time.Time
 }
 
+func (w *pickWatch) expired(now time.Time) bool {
+	return !w.sentAt.IsZero() && now.Sub(w.sentAt) > echoTime
+}
+
 // isEcho reports whether a new value is one of ours.
 func (w *pickWatch) isEcho(id int, now time.Time) bool {
 	at := slices.Index(w.echoes, id)
-	if at < 0 || !w.sentAt.IsZero() && now.Sub(w.sentAt) > echoTime {
+	if at < 0 || w.expired(now) {
 		return false
 	}
 	w.echoes = w.echoes[at+1:]
@@ -76,7 +80,7 @@ func (b *Buttons) weigh(tool int, slot slots.Slot, before int, found bool) {
 		if !found && before == slot.SpoolID {
 			b.slots.Unpick(slot.Slot, pickers)
 		}
-	case found && w.seen == shown.SpoolID:
+	case found && (w.seen == shown.SpoolID || w.seen == shown.Sending):
 	case found && !known, w.seen == last && b.now().Sub(w.startedAt) < restoreTime:
 		b.slots.Assume(slot.Slot, word)
 		delete(b.setAt, tool)
@@ -92,6 +96,9 @@ func (b *Buttons) weigh(tool int, slot slots.Slot, before int, found bool) {
 func (b *Buttons) watch(tool int) *pickWatch {
 	if b.watches[tool] == nil {
 		b.watches[tool] = &pickWatch{}
+		if shown, _ := b.shown.Get(tool); shown.Sending != 0 {
+			b.watches[tool].echoes = []int{shown.Sending}
+		}
 	}
 	return b.watches[tool]
 }
