@@ -1,6 +1,9 @@
 package slots
 
 import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -285,5 +288,51 @@ func TestALoadingNextDoorDoesNotClaimTheTagOfASlotWithNoSensor(t *testing.T) {
 	r.pass(2, plain("B", "ABS"))
 	if !r.slot(1).Unconfirmed || !r.slot(2).Unconfirmed {
 		t.Errorf("the slots show %s and %s, and not both in doubt", r.slot(1).Describe(), r.slot(2).Describe())
+	}
+}
+
+func TestATagThatMissesALookAsAnotherComesIsNotForgotten(t *testing.T) {
+	r, own, other := running(t), plain("A", "PLA"), plain("B", "ABS")
+	r.hold(0, own)
+	r.wait(10 * time.Second)
+	for range 20 {
+		r.hold(0, other)
+		r.hold(0, own)
+	}
+	r.believes(0, "ABS", "PLA")
+	r.wait(time.Second)
+	r.believes(0, "PLA")
+}
+
+func TestAConfirmationOutlastsARestart(t *testing.T) {
+	r := saving(t)
+	r.hold(0, plain("A", "PLA"))
+	r.wait(time.Minute)
+	r.hold(0)
+	r.wait(missesToLeave * look)
+	r.must(r.Confirm(0))
+	r.restart().believes(0, "PLA")
+}
+
+func TestTagsThatComeToRestAreNotLostHoweverFastTheyWereMoved(t *testing.T) {
+	for seed := range uint64(300) {
+		r, random := running(t), rand.New(rand.NewPCG(seed, 1))
+		var shelf []reader.Tag
+		for n := range 6 + random.IntN(8) {
+			shelf = append(shelf, plain(fmt.Sprint(n), fmt.Sprint("M", n)))
+		}
+		for range 2 + random.IntN(8) {
+			for _, n := range random.Perm(len(r.field)) {
+				r.field[n], shelf = []reader.Tag{shelf[0]}, append(shelf[1:], r.field[n]...)
+				r.wait(time.Duration(random.IntN(2)) * look)
+			}
+			r.wait(time.Duration(1+random.IntN(20)) * look)
+		}
+		r.wait(10 * time.Second)
+		for n, tags := range r.field {
+			if s := r.slot(n); s.UID != tags[0].UID && !slices.ContainsFunc(s.Candidates, func(c Candidate) bool { return c.UID == tags[0].UID }) {
+				t.Errorf("seed %d: slot %d has tag %s and shows %s, because %q", seed, n, tags[0].UID, s.Describe(), s.Evidence)
+			}
+		}
 	}
 }

@@ -58,6 +58,10 @@ func (m *model) claimed(sp *spool) bool {
 	return slices.ContainsFunc(m.slots, func(s *slot) bool { return s.shown() == sp.Number })
 }
 
+func (m *model) mayBeElsewhere(s *slot, sp *spool) bool {
+	return slices.ContainsFunc(m.slots, func(o *slot) bool { return o != s && o.mayHold(sp) })
+}
+
 // handled weighs a tag that a hand may have brought to a reader.
 func (m *model) handled(s *slot, v *visit, sp *spool) {
 	if s.sureOf(sp) {
@@ -91,6 +95,7 @@ func (m *model) handled(s *slot, v *visit, sp *spool) {
 		place.displaced = displaced
 		return
 	}
+	v.contested = len(places) > 1 || m.mayBeElsewhere(s, sp)
 	// A reader that is known to overhear still hears its own slot far more often,
 	// unless the neighbour heard the tag too, or has just been loaded.
 	likely := !sp.bare() && slices.Contains(places, s) && v.turnedBy == nil && !m.besideLoading(s)

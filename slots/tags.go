@@ -57,6 +57,9 @@ type visit struct {
 	waiting bool
 	// asked says that it is to be weighed again when it next answers.
 	asked bool
+	// contested says that another slot may have held its spool as it came, and
+	// stayed that it has outlasted a turn by hand.
+	contested, stayed bool
 	// rested says that the tag has lain still, and only a hand has moved it since.
 	rested bool
 	// found says that the tag was there when the reader started, and kept that
@@ -147,7 +150,10 @@ func (m *model) hear(s *slot, t reader.Tag) {
 		s.visits = appendRecent(s.visits, v, maxVisits)
 	}
 	turner := m.turnerAt(s)
-	switch {
+	switch shown := s.latest(m.spools[s.shown()]); {
+	case v.inRange() && shown != nil && shown.first.After(v.last) && !m.spools[s.shown()].has(v.uid) && !s.overruledAt.After(v.last):
+		// Another tag took the slot while this one missed a look or two.
+		v.first, v.weighed, v.waiting = m.now, false, true
 	case v.inRange(), v.kept && !v.gone:
 	case v.gone, !m.within(v.patience(), v.last):
 		*v = visit{uid: v.uid, reading: v.reading, first: m.now, stillSince: m.now, turnedBy: turner,
@@ -197,6 +203,9 @@ func (m *model) follow(s *slot, v *visit) {
 	switch {
 	case v.inRange():
 		v.rested = v.rested || m.now.Sub(v.stillSince) >= resting
+		if !v.stayed && !m.within(handling, v.first) {
+			v.stayed, v.asked = true, v.asked || m.unexplained(s, v, sp)
+		}
 	case v.kept && m.within(wavering, v.stillSince), !v.kept && m.within(v.patience(), v.last):
 	default:
 		if v.gone = true; v.rested && sp != nil {
@@ -205,12 +214,22 @@ func (m *model) follow(s *slot, v *visit) {
 	}
 }
 
+// unexplained reports whether a tag that a hand left in range has lost the
+// story that it was given, as when several spools were moved at once.
+func (m *model) unexplained(s *slot, v *visit, sp *spool) bool {
+	if sp == nil || v.turnedBy != nil || !s.overruledAt.Before(v.first) || m.mayBeElsewhere(s, sp) {
+		return false
+	}
+	return !s.mayHold(sp) || v.contested && s.inDoubt()
+}
+
 // noteResting saves the tags whose presence after a restart would be no news.
 // To spare the SD card, one is added only once it has rested outside a job.
 func (m *model) noteResting(s *slot, all bool) {
 	var uids []string
 	for _, v := range s.visits {
-		listed := slices.Contains(s.Resting, v.uid)
+		// The going of a tag is no news once the user has spoken after it.
+		listed := slices.Contains(s.Resting, v.uid) && (v.inRange() || v.kept || !s.overruledAt.After(v.last))
 		if !v.gone && v.weighed && (listed || v.inRange() && (all || v.rested && m.feeding < 0)) {
 			uids = append(uids, v.uid)
 		}
