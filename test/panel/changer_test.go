@@ -26,7 +26,8 @@ func withChanger(t *testing.T, o testbed.Options) testbed.Options {
 
 // useTheChanger starts with PETG in slot 0.
 func useTheChanger(b *testbed.Bed, p *page) {
-	b.GCode("SAVE_VARIABLE VARIABLE=mmu_calibration_bowden_lengths VALUE=[600,600]\nPLAY_MMU GATE_STATUS=[1,1]\nSPOOL_SET SLOT=1 MATERIAL=ABS")
+	// The agent hears of the edit in Klipper's status, and so no sooner than of the tube's length.
+	b.GCode("SAVE_VARIABLE VARIABLE=mmu_calibration_bowden_lengths VALUE=[600,600]\nPLAY_MMU GATE_STATUS=[1,1]\nMMU_GATE_MAP GATE=1 MATERIAL=ABS")
 	b.WaitSlot(1, func(s slots.Slot) bool { return s.Material == "ABS" })
 	sent := func(command string) {
 		p.t.Helper()

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -277,6 +278,9 @@ func staysQuiet(b bed, l *listener) {
 
 func survivesRestarts(b bed, l *listener) {
 	b.turnAway(0)
+	// A tag that had rested for long would leave a doubt.
+	b.GCode("SPOOL_CONFIRM SLOT=0")
+	b.waitLive(0, "confirmed", func(s slots.Slot) bool { return slices.Contains(s.Evidence, "You confirmed it.") })
 	wipe := func(b bed) {
 		l.forget()
 		b.Call("server.database.delete_item", testbed.Params{"namespace": "lane_data", "key": "T0"}, nil)

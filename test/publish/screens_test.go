@@ -96,8 +96,9 @@ func TestOtherScreens(t *testing.T) {
 func TestAChangeOfSpoolLeavesLittleInTheHistory(t *testing.T) {
 	b := start(t, testbed.Options{Slots: 8, PrinterConfig: twoButtons})
 	for n := range 8 {
-		b.load(n, byte(n), redPLA)
-		b.WaitSaid(fmt.Sprint("slot ", n), "PLA")
+		// Like tags that come to two readers together may be on one spool.
+		b.load(n, byte(n), []spool{redPLA, blackABS}[n%2])
+		b.WaitSaid(fmt.Sprint("slot ", n), "Acme")
 	}
 	settle := func(material string) {
 		await(b, "Klipper's variable", b.steady(), b.Slots)

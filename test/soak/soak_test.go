@@ -108,7 +108,27 @@ func (s *soak) live() []slots.Slot {
 
 func (s *soak) awaitSlots() {
 	s.t.Helper()
-	s.Eventually(fmt.Sprint("the slots after change ", s.changes), func() bool { return s.right(s.live()) })
+	defer func() {
+		if !s.t.Failed() {
+			return
+		}
+		for n, got := range s.live() {
+			s.t.Logf("slot %d has %s and shows %s, because %q", n, s.loaded[n].UID, got.UID, got.Evidence)
+		}
+	}()
+	s.Eventually(fmt.Sprint("the slots after change ", s.changes), func() bool {
+		return slices.EqualFunc(s.live(), s.loaded[:], func(got slots.Slot, want spools.Spool) bool {
+			return got.UID == want.UID || candidate(got, want) != 0
+		})
+	})
+}
+
+// candidate returns the number under which a slot in doubt lists a spool, or zero.
+func candidate(slot slots.Slot, spool spools.Spool) uint64 {
+	if at := slices.IndexFunc(slot.Candidates, func(c slots.Candidate) bool { return c.UID == spool.UID }); at >= 0 {
+		return slot.Candidates[at].Spool
+	}
+	return 0
 }
 
 // limitFiles makes every write to a file fail, as on a full disk, or lifts that.
@@ -150,6 +170,13 @@ func (s *soak) run(changes, times int, mishaps [][2]func()) {
 func (s *soak) agree() {
 	s.t.Helper()
 	s.WaitAgent()
+	// A tag that two readers hear within seconds may be of either slot's spool.
+	for n, slot := range s.live() {
+		if number := candidate(slot, s.loaded[n]); number != 0 {
+			s.t.Logf("after change %d, slot %d is in doubt", s.changes, n)
+			s.GCode(fmt.Sprintf("SPOOL_CONFIRM SLOT=%d SPOOL=%d", n, number))
+		}
+	}
 	var live []slots.Slot
 	sameSpools := func(all []slots.Slot) bool {
 		return s.right(all) && slices.EqualFunc(all, live, func(a, b slots.Slot) bool { return a.SpoolID == b.SpoolID && a.SpoolID != 0 })
