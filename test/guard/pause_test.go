@@ -63,6 +63,20 @@ var goOn = step{"Print anyway resumes, and covers the next spool of that polymer
 
 func TestPausing(t *testing.T) {
 	play(t, testbed.Options{}, tagComesBy, loadedInPause, goOn,
+		step{"a command that was refused before the pause is no part of its prompt", func(p printer) {
+			p.forget(0)
+			p.start(0, 1)
+			p.GCode("SPOOL_FIND SLOT=1")
+			p.WaitSaid("!!", "SPOOL_FIND")
+			p.tag(0, 2, "PETG")
+			p.paused("PETG")
+			p.waitPhase("paused")
+			p.GCode("RESUME")
+			p.runsOn(1)
+			p.once("prompt_begin")
+			p.finish()
+			p.waitClosed()
+		}},
 		step{"a slot is no matter until it feeds, nor afterwards", func(p printer) {
 			p.start(0, 1)
 			p.say(2, "ABS")

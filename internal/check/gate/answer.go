@@ -125,6 +125,8 @@ func (g *Gate) decide(t *tracked, state printer.State, snapshot slots.Snapshot) 
 	lines := t.lines
 	if do == "hold" && before != nil {
 		lines = append(t.reply.Lines(latest, strings.Join(lines, " ")), lines...)
+	} else {
+		t.reply.Skip(latest)
 	}
 	script := t.order(do, lines)
 	if script == t.answered {

@@ -30,11 +30,12 @@ type Reply struct {
 	reasons string
 }
 
+// Skip passes over a refusal from before the prompt was shown.
+func (r *Reply) Skip(latest Refusal) { *r = Reply{Refusal: Refusal{At: latest.At}} }
+
 // Lines returns what goes before a prompt's reasons, if anything.
 func (r *Reply) Lines(latest Refusal, reasons string) []string {
-	// An older one was for another prompt.
-	const recent = 5 * time.Second
-	if latest.At.After(r.At) && time.Since(latest.At) < recent {
+	if latest.At.After(r.At) {
 		*r = Reply{latest, reasons}
 	}
 	if r.Text == "" || reasons != r.reasons {

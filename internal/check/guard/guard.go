@@ -182,12 +182,13 @@ func (g *Guard) act(ctx context.Context, state printer.State, snapshot slots.Sna
 	} else if last, _ := g.state.Get(); last == nil || last.Phase != view.Phase {
 		g.Notifier.AllWell()
 	}
+	refusal, _ := g.Gate.Refusal()
+	if g.shown == "" {
+		g.reply.Skip(refusal)
+	}
 	if len(d.Ask) > 0 {
 		p := newPrompt(state, snapshot, d.Report, d.Ask, d.Blocks)
-		refusal, _ := g.Gate.Refusal()
-		if g.shown != "" {
-			p.dialog.Text = append(g.reply.Lines(refusal, p.why), p.dialog.Text...)
-		}
+		p.dialog.Text = append(g.reply.Lines(refusal, p.why), p.dialog.Text...)
 		view.Phase, view.Answers = "paused", p.answers
 		g.show(view)
 		g.job.prompted = true
