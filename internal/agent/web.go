@@ -3,8 +3,10 @@ package agent
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
+	"crypto/sha256"
+	"fmt"
 	"net"
+	"os"
 
 	"spoolagent/internal/panel"
 )
@@ -16,7 +18,7 @@ type webPart struct {
 }
 
 func (a *Agent) wireWeb() error {
-	a.panel = &panel.Server{Slots: a.slots.Snapshot, Job: a.panelJob, Instance: rand.Text(), Title: cmp.Or(a.cfg.Panel.Title, "Spools"), Log: a.log}
+	a.panel = &panel.Server{Slots: a.slots.Snapshot, Job: a.panelJob, Instance: instance(a.cfg.StateDir, a.cfg.Listen), Title: cmp.Or(a.cfg.Panel.Title, "Spools"), Log: a.log}
 	a.spawn(func(ctx context.Context) error {
 		if a.panelListener != nil {
 			return a.panel.Serve(ctx, a.panelListener)
@@ -39,4 +41,12 @@ func (a *Agent) panelJob() (*panel.Job, <-chan struct{}) {
 // It must be called before Run.
 func (a *Agent) ServeDemo(listener net.Listener, controls panel.Demo) {
 	a.panelListener, a.panel.Demo = listener, controls
+}
+
+// instance names this agent among those of all printers. It outlasts a restart,
+// which a page that is open learns of only later.
+func instance(stateDir, listen string) string {
+	host, _ := os.Hostname()
+	machine, _ := os.ReadFile("/etc/machine-id")
+	return fmt.Sprintf("%.12x", sha256.Sum256(fmt.Appendf(nil, "spoolagent %q %q %q %q", host, machine, stateDir, listen)))
 }
