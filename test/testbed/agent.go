@@ -72,11 +72,28 @@ func (b *Bed) StartAgent() {
 	b.launch(&b.agent, "agent", exec.Command(Binary(b.t), "run", "--config", b.AgentConfigPath()))
 	if b.moonraker.pid != 0 {
 		b.Eventually("the agent to connect", func() bool { return strings.Count(b.Log("agent"), connected) > before })
+		b.waitMethods()
 	}
 }
 
+// waitMethods waits until Klipper can call an agent that is connected. Moonraker
+// reports Klipper as ready before it has passed the agent's methods on.
+func (b *Bed) waitMethods() {
+	b.t.Helper()
+	b.Eventually("Klipper to learn the agent's methods", func() bool {
+		log := b.Log("klippy")
+		log = log[max(strings.LastIndex(log, "New connection"), 0):]
+		return strings.Contains(log, "method 'spoolagent_command'") && strings.Contains(log, "method 'spoolagent_job'") ||
+			b.klipperState() != "ready" || !b.agentListed()
+	})
+}
+
 // WaitAgent waits until Moonraker lists the agent, as after its restart.
-func (b *Bed) WaitAgent() { b.t.Helper(); b.Eventually("the agent to connect", b.agentListed) }
+func (b *Bed) WaitAgent() {
+	b.t.Helper()
+	b.Eventually("the agent to connect", b.agentListed)
+	b.waitMethods()
+}
 
 func (b *Bed) agentListed() bool {
 	type agent struct{ Name string }

@@ -195,6 +195,7 @@ func (b *Bed) StartKlipper() {
 	b.launchKlipper()
 	if b.moonraker.pid != 0 {
 		b.waitReady()
+		b.waitMethods()
 	}
 }
 
