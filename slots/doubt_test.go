@@ -336,3 +336,20 @@ func TestTagsThatComeToRestAreNotLostHoweverFastTheyWereMoved(t *testing.T) {
 		}
 	}
 }
+
+func TestARestingTagIsNoNewsWhenTheSlotsOwnComesBy(t *testing.T) {
+	// A look's tags are taken in the order of their UIDs.
+	for _, uid := range []string{"A", "C"} {
+		r, own, stray := running(t), plain(uid, "PLA"), plain("B", "ABS")
+		r.pass(0, own)
+		spool := r.slot(0).Spool
+		r.hold(0, stray)
+		r.wait(time.Minute)
+		r.must(r.Choose(0, spool))
+		r.wait(time.Minute)
+		r.hold(0, own, stray)
+		r.hold(0, stray)
+		r.wait(10 * time.Second)
+		r.believes(0, "PLA")
+	}
+}

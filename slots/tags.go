@@ -150,9 +150,8 @@ func (m *model) hear(s *slot, t reader.Tag) {
 		s.visits = appendRecent(s.visits, v, maxVisits)
 	}
 	turner := m.turnerAt(s)
-	switch shown := s.latest(m.spools[s.shown()]); {
-	case v.inRange() && shown != nil && shown.first.After(v.last) && !m.spools[s.shown()].has(v.uid) && !s.overruledAt.After(v.last):
-		// Another tag took the slot while this one missed a look or two.
+	switch {
+	case v.inRange() && m.replaced(s, v):
 		v.first, v.weighed, v.waiting = m.now, false, true
 	case v.inRange(), v.kept && !v.gone:
 	case v.gone, !m.within(v.patience(), v.last):
@@ -173,6 +172,17 @@ func (m *model) hear(s *slot, t reader.Tag) {
 	if v.asked || m.within(wavering, s.rescannedAt) {
 		v.weighed, v.asked = false, false
 	}
+}
+
+// replaced reports whether another spool's tag has taken the slot since this
+// one last answered.
+func (m *model) replaced(s *slot, v *visit) bool {
+	if !s.since.After(v.last) || s.overruledAt.After(v.last) {
+		return false
+	}
+	own := m.spools[s.shown()]
+	other := s.latest(own)
+	return other != nil && other.first.After(v.last) && !own.has(v.uid)
 }
 
 // turnerAt returns the turning slot that could bring a tag to a reader, or nil.
