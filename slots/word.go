@@ -115,7 +115,7 @@ func (m *model) numberedInSpoolman(id int) *spool {
 func (m *model) unnamed(s *slot) *spool {
 	for _, n := range slices.Backward(s.Candidates) {
 		sp := m.spools[n]
-		if sp != nil && sp.bare() && !slices.ContainsFunc(m.slots, func(o *slot) bool { return o != s && o.mayHold(sp) }) {
+		if sp != nil && sp.bare() && !m.mayBeElsewhere(s, sp) {
 			return sp
 		}
 	}
