@@ -97,8 +97,9 @@ func TestAChangeOfSpoolLeavesLittleInTheHistory(t *testing.T) {
 	b := start(t, testbed.Options{Slots: 8, PrinterConfig: twoButtons})
 	for n := range 8 {
 		// Like tags that come to two readers together may be on one spool.
-		b.load(n, byte(n), []spool{redPLA, blackABS}[n%2])
-		b.WaitSaid(fmt.Sprint("slot ", n), "Acme")
+		s := []spool{redPLA, blackABS}[n%2]
+		b.load(n, byte(n), s)
+		b.WaitSaid(fmt.Sprint("slot ", n), s.Type)
 	}
 	settle := func(material string) {
 		await(b, "Klipper's variable", b.steady(), b.Slots)

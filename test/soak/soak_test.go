@@ -95,11 +95,11 @@ func (s *soak) swap() {
 	}
 }
 
-func (s *soak) right(all []slots.Slot) bool {
-	return slices.EqualFunc(all, s.loaded[:], func(got slots.Slot, want spools.Spool) bool {
-		return got.UID == want.UID && got.Material == want.Material && slices.Equal(got.Colors, []string{want.Color})
-	})
+func shows(got slots.Slot, want spools.Spool) bool {
+	return got.UID == want.UID && got.Material == want.Material && slices.Equal(got.Colors, []string{want.Color})
 }
+
+func (s *soak) right(all []slots.Slot) bool { return slices.EqualFunc(all, s.loaded[:], shows) }
 
 func (s *soak) live() []slots.Slot {
 	snapshot, _ := panel.FetchSlots(s.t.Context(), s.AgentAddress)
@@ -118,7 +118,7 @@ func (s *soak) awaitSlots() {
 	}()
 	s.Eventually(fmt.Sprint("the slots after change ", s.changes), func() bool {
 		return slices.EqualFunc(s.live(), s.loaded[:], func(got slots.Slot, want spools.Spool) bool {
-			return got.UID == want.UID || candidate(got, want) != 0
+			return shows(got, want) || candidate(got, want) != 0
 		})
 	})
 }
