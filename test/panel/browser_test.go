@@ -152,26 +152,32 @@ func (p *page) closeTasks() {
 func (p *page) task(slot int, labels ...string) {
 	p.t.Helper()
 	p.closeTasks()
-	p.do(chromedp.Click(card(slot) + " .spool"))
+	p.click(fmt.Sprint("the spool of slot ", slot), fmt.Sprintf("document.querySelector(%q)", card(slot)+" .spool"))
 	for _, label := range labels {
 		p.tap(label)
 	}
 }
 
-// tap clicks with the mouse, so that a button that is covered or off the screen fails.
-func (p *page) tap(words string) {
+// click uses the mouse on what a script finds, so that an element that is covered
+// or off the screen fails, and one that is redrawn meanwhile does not.
+func (p *page) click(what, find string) {
 	p.t.Helper()
 	var at []float64
-	p.waitFor("a button with "+words, func() bool {
-		at = eval[[]float64](p, `(scope => {
-			const button = !scope.ariaBusy && [...scope.querySelectorAll("button")].find(b => b.innerText.includes(%q));
-			if (!button) return [];
-			button.scrollIntoView({block: "center"});
-			const box = button.getBoundingClientRect();
+	p.waitFor(what, func() bool {
+		at = eval[[]float64](p, `(element => {
+			if (!element) return [];
+			element.scrollIntoView({block: "center"});
+			const box = element.getBoundingClientRect();
 			return [box.x + box.width / 2, box.y + box.height / 2];
-		})(document.querySelector("dialog[open]") ?? document.querySelector("main"))`, words)
+		})(%s)`, find)
 		return len(at) > 0
 	})
 	p.do(chromedp.MouseClickXY(at[0], at[1]))
+}
+
+func (p *page) tap(words string) {
+	p.t.Helper()
+	p.click("a button with "+words, fmt.Sprintf(`(scope => !scope.ariaBusy && [...scope.querySelectorAll("button")].find(b => b.innerText.includes(%q)))
+		(document.querySelector("dialog[open]") ?? document.querySelector("main"))`, words))
 	p.waitFor("the answer to "+words, func() bool { return eval[bool](p, `!document.querySelector("[aria-busy]")`) })
 }

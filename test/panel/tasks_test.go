@@ -143,6 +143,10 @@ func doTasks(t *testing.T, h home, s screen, first int) {
 	h.RemoveTags(tagged)
 	h.StartAgent()
 	h.WaitSlot(tagged, func(s slots.Slot) bool { return s.Unconfirmed })
+	if p, ok := s.(*page); ok {
+		// The cards move as the page reconnects.
+		p.reads(card(tagged), "Not sure")
+	}
 	s.task(tagged)
 	s.says("Not sure")
 	s.tap("It is PETG")
