@@ -158,21 +158,22 @@ func (p *page) task(slot int, labels ...string) {
 	}
 }
 
-// click uses the mouse on what a script finds, so that an element that is covered
-// or off the screen fails, and one that is redrawn meanwhile does not.
+// click clicks whatever is on top at the middle of the element that a script
+// finds, so that one that is covered or off the screen fails. It is one script,
+// since the page may be redrawn or shift between two.
 func (p *page) click(what, find string) {
 	p.t.Helper()
-	var at []float64
 	p.waitFor(what, func() bool {
-		at = eval[[]float64](p, `(element => {
-			if (!element) return [];
+		return eval[bool](p, `(element => {
+			if (!element) return false;
 			element.scrollIntoView({block: "center"});
 			const box = element.getBoundingClientRect();
-			return [box.x + box.width / 2, box.y + box.height / 2];
+			const top = document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2);
+			if (!top || !top.closest("button")?.contains(element) && !element.contains(top)) return false;
+			top.dispatchEvent(new MouseEvent("click", {bubbles: true, cancelable: true}));
+			return true;
 		})(%s)`, find)
-		return len(at) > 0
 	})
-	p.do(chromedp.MouseClickXY(at[0], at[1]))
 }
 
 func (p *page) tap(words string) {
